@@ -1,0 +1,5 @@
+import sys
+
+from wimaxbr.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The ``wimaxbr`` command. Its flags are public; its Python code is private."""

@@ -1,0 +1,72 @@
+"""Picks the command, and turns errors into messages and exit statuses."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from wimaxbr import InputError, RunError, __version__
+
+# Each command is a module here with add_arguments(parser) and run(args) -> exit status.
+_COMMANDS = {
+    "loopback": "simulate a whole cell in one flowgraph",
+    "detect": "run the base station's receiver on a recording",
+    "base-station": "run a live base station",
+    "subscriber": "run a live subscriber station",
+    "air": "serve the simulated air to other processes",
+    "ota-test": "test the link between two radios",
+    "sweep": "measure error rates of detectors",
+    "reproduce": "draw the paper's figures",
+    "bench": "measure speed and memory",
+    "doctor": "check the install and print the fix",
+}
+_INTERRUPTED = 130
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="wimaxbr", description="Multiuser detection of WiMAX bandwidth requests."
+    )
+    parser.add_argument("--version", action="version", version=f"wimaxbr {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        if name in argv[:1]:  # Importing every command would slow each one's start.
+            module = importlib.import_module(f"wimaxbr.cli.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(argv or ["--help"])
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"wimaxbr: {message}", file=sys.stderr)
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # The matrices are small, so BLAS threads only fight GNU Radio's for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        return int(args.run(args))
+    except InputError as error:
+        return _fail(error, 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted", _INTERRUPTED)
+    except BrokenPipeError:
+        # The reader has gone, as after `| head`. Keep the flush at exit from complaining.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (RunError, OSError) as error:
+        return _fail(error, 1)
+    except ModuleNotFoundError as error:
+        if error.name not in ("gnuradio", "pmt") and not str(error.name).startswith("gnuradio."):
+            raise
+        return _fail(
+            "this command needs GNU Radio 3.10, which this Python cannot import; "
+            "run `wimaxbr doctor` for the fix",
+            1,
+        )
