@@ -1,0 +1,108 @@
+"""The UL-MAP: who may send where in the uplink."""
+
+import struct
+from typing import NamedTuple
+
+from wimaxbr.mac.pdu import BROADCAST_CID, MalformedMessage, build_pdu, pack_bits
+
+UL_MAP_TYPE = 3
+
+_FIXED_PART = struct.Struct(">xBIB")
+_BURST_UIUC = 1
+_REGION_UIUC = 12
+_ALLOCATION_UIUC = 14
+
+
+class ContentionRegion(NamedTuple):
+    """Where codes may be sent. `method` is 0 for initial ranging, 2 for periodic or requests."""
+
+    symbol: int
+    subchannel: int
+    symbols: int
+    subchannels: int
+    method: int
+    dedicated: bool = False
+
+    def _hex(self) -> str:
+        bits = pack_bits(*zip(self, (8, 7, 7, 7, 2, 1), strict=True))
+        return f"{BROADCAST_CID:04x}{_REGION_UIUC:x}{bits:08x}"
+
+
+class CdmaAllocation(NamedTuple):
+    """Slots for whoever sent `code` at that place, in the frame with these four low bits."""
+
+    duration_slots: int
+    frame_low_bits: int
+    code: int
+    symbol: int
+    subchannel: int
+    br_mandatory: bool
+
+    def _hex(self) -> str:
+        fields = (self.duration_slots, _BURST_UIUC, 0, *self[1:])
+        bits = pack_bits(*zip(fields, (6, 4, 2, 4, 8, 8, 7, 1), strict=True))
+        return f"{BROADCAST_CID:04x}{_ALLOCATION_UIUC:x}{bits:010x}"
+
+
+class DataGrant(NamedTuple):
+    """Slots for one connection."""
+
+    cid: int
+    duration_slots: int
+
+    def _hex(self) -> str:
+        return (
+            f"{pack_bits((self.cid, 16), (_BURST_UIUC, 4), (self.duration_slots, 10), (0, 2)):08x}"
+        )
+
+
+class UlMap(NamedTuple):
+    """One frame's uplink. `allocation_start_slots` counts physical slots of four samples."""
+
+    ucd_count: int
+    allocation_start_slots: int
+    uplink_symbols: int
+    regions: tuple[ContentionRegion, ...] = ()
+    allocations: tuple[CdmaAllocation, ...] = ()
+    grants: tuple[DataGrant, ...] = ()
+
+    def to_bytes(self) -> bytes:
+        fixed = pack_bits(*zip((UL_MAP_TYPE, 0, *self[:3]), (8, 8, 8, 32, 8), strict=True))
+        # Every IE is a whole number of nibbles, so hexadecimal text joins them with no shifting.
+        digits = [f"{fixed:016x}"]
+        for elements in (self.regions, self.allocations, self.grants):
+            digits += [element._hex() for element in elements]
+        text = "".join(digits)
+        return build_pdu(BROADCAST_CID, bytes.fromhex(text + "0" * (len(text) % 2)))
+
+
+def parse_ul_map(body: bytes) -> UlMap:
+    """Reads what follows the management type. Every subscriber does this in every frame."""
+    if len(body) < _FIXED_PART.size:
+        raise MalformedMessage("the UL-MAP is cut short")
+    text = body[_FIXED_PART.size :].hex()
+    regions, allocations, grants = [], [], []
+    make = tuple.__new__  # Half the cost of a NamedTuple's own constructor.
+    end, last_start = 0, len(text) - 8
+    while end <= last_start:
+        start, uiuc = end, text[end + 4]
+        if uiuc == "e":
+            end += 15
+            bits = int(text[start + 5 : end], 16)
+            fields = bits >> 34, bits >> 24 & 15, bits >> 16 & 255, bits >> 8 & 255
+            allocations.append(make(CdmaAllocation, (*fields, bits >> 1 & 127, bits & 1 == 1)))
+        elif uiuc in "123456789a":
+            end += 8
+            bits = int(text[start:end], 16)
+            grants.append(make(DataGrant, (bits >> 16, bits >> 2 & 1023)))
+        elif uiuc == "c":
+            end += 13
+            bits = int(text[start + 5 : end], 16)
+            fields = bits >> 24, bits >> 17 & 127, bits >> 10 & 127, bits >> 3 & 127
+            regions.append(ContentionRegion(*fields, bits >> 1 & 3, bits & 1 == 1))
+        else:
+            raise MalformedMessage(f"the UL-MAP has an IE of unsupported UIUC {int(uiuc, 16)}")
+    if len(text) - end not in (0, 1):
+        raise MalformedMessage("the last IE of the UL-MAP is cut short")
+    ucd_count, start_slots, symbols = _FIXED_PART.unpack_from(body)
+    return UlMap(ucd_count, start_slots, symbols, tuple(regions), tuple(allocations), tuple(grants))
