@@ -1,0 +1,141 @@
+"""What every detector shares: its result, and the checks on its input."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wimaxbr.errors import InputError, check_choice, check_number
+from wimaxbr.phy.codes import MAX_CODES
+
+PHASE_MODES = ("locked", "free")
+MAX_CODE_LENGTH = 1024
+# The range of carrier amplitudes in which single precision can look for codes of amplitude 1.
+_FAINTEST = 1e-4
+_LOUDEST = 1e5
+
+# Indices, confidences, gains and the noise level: the fields of a Detection, as kernels give them.
+Found = tuple[np.ndarray, np.ndarray, np.ndarray, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """The codes found in one symbol.
+
+    codes: sorted column indices of the code matrix.
+    confidence: from 0 to 1 for each code; a probability from `amp`, a score from the others.
+    gain: the complex amplitude of each code.
+    sigma_noise: the rms per carrier of what the codes leave unexplained, mismatch included.
+    valid: False if the symbol held NaN or infinity.
+    """
+
+    codes: np.ndarray
+    confidence: np.ndarray
+    gain: np.ndarray
+    sigma_noise: float
+    valid: bool = True
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The mismatch and the noise that a detector should expect."""
+
+    sigma_e: float
+    sigma_eta: float
+    sigma_noise: float
+
+    @classmethod
+    def with_defaults(
+        cls, sigma_e: float | None, sigma_eta: float | None, sigma_noise: float | None
+    ) -> "Hints":
+        sigma_e = check_number("sigma_e", 0.1 if sigma_e is None else sigma_e, 0, 10)
+        return cls(
+            sigma_e,
+            check_number("sigma_eta", sigma_e if sigma_eta is None else sigma_eta, 0, 10),
+            check_number("sigma_noise", 0.2 if sigma_noise is None else sigma_noise, 0, 1000),
+        )
+
+
+def check_codes(codes: ArrayLike) -> np.ndarray:
+    """A private, read-only copy of a code matrix."""
+    matrix = _as_numbers("the code matrix", codes)
+    rows, columns = matrix.shape if matrix.ndim == 2 else (0, 0)
+    if not (2 <= rows <= MAX_CODE_LENGTH and 1 <= columns <= MAX_CODES):
+        raise InputError(
+            f"the code matrix has shape {matrix.shape}; give one code a column, with 2 to "
+            f"{MAX_CODE_LENGTH} rows and 1 to {MAX_CODES} columns"
+        )
+    if not np.all((matrix == 1) | (matrix == -1)):
+        raise InputError("the code matrix has entries other than +1 and -1; map bit b to 1 - 2b")
+    matrix = np.array(matrix.real, dtype=float, order="C")
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _as_numbers(name: str, values: ArrayLike) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not an array of numbers: {error}") from None
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{name} has type {array.dtype}; give real or complex numbers")
+    return array
+
+
+def no_codes(sigma_noise: float, valid: bool = True) -> Detection:
+    return Detection(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, complex), sigma_noise, valid)
+
+
+def above_threshold(codes: np.ndarray, y: np.ndarray, gain: np.ndarray, threshold: float) -> Found:
+    """The codes whose estimated gain (real if locked, complex if free) passes a threshold."""
+    strength = np.abs(gain) if np.iscomplexobj(gain) else gain
+    found = np.flatnonzero(strength > threshold)
+    residual = y - codes[:, found] @ gain[found]
+    sigma_noise = math.sqrt(np.vdot(residual, residual).real / len(y))
+    return found, np.minimum(strength[found], 1.0), gain[found].astype(complex), sigma_noise
+
+
+class Detector(ABC):
+    """Finds the codes in one symbol: ``detector(y)``. Make one with `make_detector`.
+
+    The result depends on `y` alone, and several threads may call one detector at once.
+    """
+
+    def __init__(self, codes: ArrayLike, phase: str, hints: Hints) -> None:
+        self.codes = check_codes(codes)
+        self.phase = check_choice("the phase mode", phase, PHASE_MODES)
+        self._hints = hints
+        self._locked = phase == "locked"
+        self._shape = self.codes.shape[:1]
+
+    def __call__(self, y: ArrayLike) -> Detection:
+        """`y` has one value per carrier, scaled so that one code has amplitude 1."""
+        symbol = _as_numbers("the symbol", y)
+        if symbol.shape != self._shape:
+            raise InputError(
+                f"the symbol has shape {symbol.shape}; give a vector of {self._shape[0]} values, "
+                "one for each row of the code matrix"
+            )
+        symbol = np.ascontiguousarray(symbol, dtype=complex)
+        if _FAINTEST**2 < np.vdot(symbol, symbol).real < _LOUDEST**2:
+            return Detection(*self._detect(symbol))
+        if not np.isfinite(symbol).all():
+            return no_codes(0.0, valid=False)
+        peak = float(np.abs(symbol.view(float)).max())
+        if peak == 0:
+            return no_codes(0.0)
+        return self._detect_out_of_range((symbol.view(float) / peak).view(complex), peak)
+
+    def _detect_out_of_range(self, shape: np.ndarray, peak: float) -> Detection:
+        """For the very faint or very loud symbol `shape * peak`."""
+        size = np.abs(shape)
+        if peak < 1 or float(np.median(size)) * peak > _LOUDEST / len(size):
+            return no_codes(min(float(np.sqrt(np.mean(size**2))), 1.0) * peak)
+        # A few carriers are swamped. The rest may still hold codes.
+        return Detection(*self._detect(np.where(size > _LOUDEST / peak, 0, shape) * peak))
+
+    @abstractmethod
+    def _detect(self, y: np.ndarray) -> Found:
+        """`y` is finite, contiguous and complex128."""

@@ -1,0 +1,48 @@
+"""Detectors by name."""
+
+import inspect
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from wimaxbr.detect.amp import AmpDetector
+from wimaxbr.detect.base import Detector, Hints
+from wimaxbr.detect.cmud import CmudDecoder2, CmudMatchedFilter
+from wimaxbr.detect.correlator import CorrelatorDetector
+from wimaxbr.detect.tls import TlsDetector
+from wimaxbr.errors import InputError, check_choice
+
+_DETECTORS: dict[str, type[Detector]] = {
+    "amp": AmpDetector,
+    "tls": TlsDetector,
+    "cmud-d2": CmudDecoder2,
+    "cmud-mf": CmudMatchedFilter,
+    "correlator": CorrelatorDetector,
+}
+DETECTOR_NAMES = tuple(_DETECTORS)
+
+
+def make_detector(
+    name: str,
+    codes: ArrayLike,
+    phase: str = "locked",
+    *,
+    sigma_e: float | None = None,
+    sigma_eta: float | None = None,
+    sigma_noise: float | None = None,
+    **options: Any,
+) -> Detector:
+    """A detector for the columns of `codes`, a matrix of +1 and -1.
+
+    phase: "locked" if codes arrive near gain +1, "free" if each has its own unknown phase.
+    sigma_e, sigma_eta, sigma_noise: hints of the channel estimate's error, the channel's change
+        and the noise. They default to 0.1, sigma_e and 0.2; `amp` and `correlator` ignore them.
+    options: each detector's own, listed in docs/detectors.md.
+    """
+    kind = _DETECTORS[check_choice("the detector", name, DETECTOR_NAMES)]
+    parameters = inspect.signature(kind).parameters.values()
+    known = [entry.name for entry in parameters if entry.kind is entry.KEYWORD_ONLY]
+    for option in options:
+        if option not in known:
+            raise InputError(f"{name} has no option {option!r}; it has: {', '.join(known)}")
+    return kind(codes, phase, Hints.with_defaults(sigma_e, sigma_eta, sigma_noise), **options)
