@@ -1,11 +1,10 @@
 """MAC PDUs in a capture file that Wireshark decodes."""
 
-import contextlib
 import struct
 import threading
 
-from wimaxbr.errors import RunError, check_integer, check_number
-from wimaxbr.io._files import AppendedFile, PathLike
+from wimaxbr.errors import check_integer, check_number
+from wimaxbr.io._files import AppendedFile, Closing, PathLike
 from wimaxbr.mac.pdu import encode_tlvs
 
 _MAX_BURST_BYTES = 65_535
@@ -18,18 +17,13 @@ _MAC_TO_MAC_ETHERTYPE = 0x08F0
 _PDU_BURST_TLV = 9
 
 
-class PcapWriter(contextlib.AbstractContextManager["PcapWriter"]):
+class PcapWriter(Closing):
     """Writes each burst as a WiMAX MAC-to-MAC packet. The file is valid after every write."""
 
     def __init__(self, path: PathLike) -> None:
-        self._file = AppendedFile(path)
+        self._file = AppendedFile(path, _FILE_HEADER)
         self._lock = threading.Lock()
         self._packets = 0
-        try:
-            self._file.append(_FILE_HEADER)
-        except RunError:
-            self.close()
-            raise
 
     def write(self, pdus: bytes, time_s: float, uplink: bool) -> None:
         check_integer("the length of a burst", len(pdus), 0, _MAX_BURST_BYTES)
@@ -47,6 +41,3 @@ class PcapWriter(contextlib.AbstractContextManager["PcapWriter"]):
     def close(self) -> None:
         with self._lock:
             self._file.close()
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

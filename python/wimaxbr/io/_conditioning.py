@@ -1,0 +1,41 @@
+"""What is done to stored samples before they are resampled."""
+
+import functools
+import math
+
+import numpy as np
+
+from wimaxbr.io._sample_format import real_valued
+
+BLOCK_SAMPLES = 2**16
+_CHANGES_TO_JUDGE = 256
+
+
+def check_complex(samples: np.ndarray) -> bool:
+    """Raises for real data, which has a preamble but wrong codes. False if it cannot tell yet."""
+    samples = samples[np.isfinite(samples)]
+    changes = [np.count_nonzero(part[1:] != part[:-1]) for part in (samples.real, samples.imag)]
+    if max(changes) < _CHANGES_TO_JUDGE:
+        return False
+    if min(changes) == 0:
+        raise real_valued(f"{'IQ'[changes.index(0)]} never changes")
+    if np.array_equal(samples.real, samples.imag):
+        raise real_valued("I and Q are equal")
+    return True
+
+
+@functools.lru_cache(maxsize=1)
+def _tone(cycles_per_sample: float) -> np.ndarray:
+    return np.exp(2j * np.pi * cycles_per_sample * np.arange(BLOCK_SAMPLES)).astype(np.complex64)
+
+
+def shift(samples: np.ndarray, position: int, cycles_per_sample: float) -> np.ndarray:
+    """Moves the spectrum. The radio's DC offset goes first, or it would land among the carriers."""
+    with np.errstate(all="ignore"):
+        mean = samples.mean()
+        if not np.isfinite(mean):
+            mean = np.nan_to_num(samples, posinf=0, neginf=0).mean()
+        shifted = samples - mean
+        shifted *= _tone(cycles_per_sample)[: len(samples)]
+        shifted *= np.complex64(np.exp(1j * math.tau * (position * cycles_per_sample % 1)))
+    return shifted

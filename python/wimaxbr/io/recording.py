@@ -1,0 +1,180 @@
+"""Any recording, as a stream of complex samples at the profile's rate."""
+
+import bisect
+import contextlib
+import itertools
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from wimaxbr.errors import InputError, check_integer
+from wimaxbr.io._conditioning import BLOCK_SAMPLES, check_complex, shift
+from wimaxbr.io._containers import open_dataset
+from wimaxbr.io._dataset import Capture, Dataset, capture_starts, read_blocks
+from wimaxbr.io._files import Closing, PathLike
+from wimaxbr.io._sample_format import (
+    FORMAT_HINT,
+    SampleFormat,
+    names_a_format,
+    parse_format,
+)
+from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.resample import OCCUPIED_FRACTION, Resampler
+
+_MAX_BLOCK_BYTES = 2**23
+
+
+class Recording(Closing):
+    """A SigMF recording or archive, an I/Q WAV file, a raw file, or "-" for standard input.
+
+    The arguments override what the file says. `frame_start` counts stored samples. The cell lies
+    `offset_hz` above the centre of the recording, or at `carrier_hz` if the tuning was recorded.
+
+    The indices that come out are at the profile's rate, start at 0, and count samples lost in
+    gaps. The attribute `frame_start` is the first at which a frame starts, or None if unknown.
+    `warnings` grows as the recording is read.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        profile: Profile | None = None,
+        *,
+        sample_format: str | None = None,
+        rate_hz: float | None = None,
+        channel: int = 0,
+        frame_start: int | None = None,
+        swap_iq: bool = False,
+        offset_hz: float = 0.0,
+        carrier_hz: float | None = None,
+    ) -> None:
+        self.warnings: list[str] = []
+        self._stop = threading.Event()
+        self._swap_iq = swap_iq
+        with contextlib.ExitStack() as files:
+            self._dataset = dataset = open_dataset(path, files, self._stop)
+            self.profile = profile or dataset.profile or Profile()
+            self._format, self.rate_hz = _format_and_rate(dataset, path, sample_format, rate_hz)
+            self._channel = check_integer("--channel", channel, 0, dataset.channels - 1)
+            profile_rate_hz = self.profile.sample_rate_hz
+            try:
+                self._resampler = Resampler(self.rate_hz, profile_rate_hz, profile_rate_hz)
+            except InputError as error:
+                raise InputError(f"{error}; if the rate is wrong, give it with --rate") from None
+            self._offsets_hz = [self._offset_hz(c, offset_hz, carrier_hz) for c in dataset.captures]
+            self._capture_starts = capture_starts(dataset.captures, self.rate_hz)
+            self.frame_start = self._frame_start(frame_start)
+            self._files = files.pop_all()
+
+    def _offset_hz(self, capture: Capture, offset_hz: float, carrier_hz: float | None) -> float:
+        if carrier_hz is not None:
+            if capture.frequency_hz is None:
+                raise InputError(
+                    "the recording does not say where it was tuned, which --freq needs; give the "
+                    "cell's distance from its centre with --offset"
+                )
+            offset_hz += carrier_hz - capture.frequency_hz
+        room_hz = self.rate_hz / 2 - OCCUPIED_FRACTION * self.profile.sample_rate_hz
+        if not abs(offset_hz) <= room_hz:
+            raise InputError(
+                f"a cell {offset_hz:.10g} Hz from the centre is outside the recording, which has "
+                f"room for {room_hz:.0f} Hz either way; check --freq, --offset and --rate"
+            )
+        return offset_hz
+
+    def _frame_start(self, file_sample: int | None) -> int | None:
+        dataset = self._dataset
+        if file_sample is not None:
+            check_integer("--frame-start", file_sample, 0, 2**62)
+            starts = [capture.file_sample for capture in dataset.captures]
+            number = bisect.bisect_right(starts, file_sample) - 1
+            position = self._capture_starts[number] + file_sample - starts[number]
+        elif dataset.frame_global_index is not None:
+            position = dataset.frame_global_index - (dataset.captures[0].global_index or 0)
+        else:
+            return None
+        return round(position * self._resampler.ratio) % self.profile.frame_samples
+
+    @property
+    def expected_samples(self) -> int | None:
+        """About how many samples `chunks` will give, or None for a pipe."""
+        if self._dataset.size_bytes is None:
+            return None
+        return int(max(self._dataset.size_bytes, 0) // self._row_bytes * self._resampler.ratio)
+
+    @property
+    def _row_bytes(self) -> int:
+        return self._format.sample_bytes * self._dataset.channels
+
+    def file_sample(self, sample: int) -> int:
+        """The stored sample, counted from the first, that is nearest to this index."""
+        position = max(round(sample / self._resampler.ratio), 0)
+        number = bisect.bisect_right(self._capture_starts, position) - 1
+        return self._dataset.captures[number].file_sample + position - self._capture_starts[number]
+
+    def chunks(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Yields (start_sample, samples), once through. A jump in start_sample is a gap."""
+        end = 0
+        for position, samples in self._stored_chunks():
+            pieces = [self._resampler.flush()] if position != end else []
+            pieces.append(self._resampler.process(samples, position))
+            end = position + len(samples)
+            yield from (piece for piece in pieces if len(piece[1]))
+        start_sample, tail = self._resampler.flush()
+        if len(tail):
+            yield start_sample, tail
+
+    def _stored_chunks(self) -> Iterator[tuple[int, np.ndarray]]:
+        """The samples at the file's own rate, with the cell at the centre."""
+        block_rows = min(BLOCK_SAMPLES, _MAX_BLOCK_BYTES // self._row_bytes)
+        blocks = read_blocks(self._dataset, self._row_bytes, block_rows, self._warn)
+        known_complex = False
+        for number, capture_blocks in itertools.groupby(blocks, key=lambda block: block[0]):
+            position = self._capture_starts[number]
+            for _, data in capture_blocks:
+                samples = self._format.decode(data, self._dataset.channels, self._channel)
+                known_complex = known_complex or check_complex(samples)
+                if self._swap_iq:
+                    samples = samples.conj()  # The same as a swap, but for a constant phase.
+                if self._offsets_hz[number]:
+                    samples = shift(samples, position, -self._offsets_hz[number] / self.rate_hz)
+                yield position, samples
+                position += len(samples)
+
+    def _warn(self, message: str) -> None:
+        if not self._stop.is_set():
+            self.warnings.append(message)
+
+    def interrupt(self) -> None:
+        """Makes `chunks` end rather than wait for a pipe. Any thread may call it."""
+        self._stop.set()
+
+    def close(self) -> None:
+        self.interrupt()
+        self._files.close()
+
+
+open_recording = Recording
+
+
+def _format_and_rate(
+    dataset: Dataset, path: PathLike, name: str | None, rate_hz: float | None
+) -> tuple[SampleFormat, float]:
+    if name is None and dataset.metadata:
+        name = dataset.metadata["global"].get("core:datatype")
+    suffix = Path(path).suffix[1:]
+    if name is None and not dataset.sample_format and names_a_format(suffix):
+        name = suffix
+    sample_format = dataset.sample_format if name is None else parse_format(name)
+    rate_hz = dataset.rate_hz if rate_hz is None else rate_hz
+    if sample_format is not None and rate_hz is not None:
+        return sample_format, rate_hz
+    unknown = {"format": FORMAT_HINT} if sample_format is None else {}
+    if rate_hz is None:
+        unknown["rate"] = "--rate, such as --rate 5.6M"
+    raise InputError(
+        f"the sample {' and '.join(unknown)} of {path} {'are' if len(unknown) > 1 else 'is'} "
+        f"unknown; give {', and '.join(unknown.values())}"
+    )
