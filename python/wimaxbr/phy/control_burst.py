@@ -1,0 +1,122 @@
+"""The downlink control burst: coded QPSK with pilots, after the preamble. The layout is ours.
+
+The first symbol repeats a header that gives the payload's length. The payload follows, repeated
+up to four times where there is room, so that a station in a fade still hears a quiet cell.
+"""
+
+import binascii
+import math
+import struct
+import zlib
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wimaxbr.errors import InputError
+from wimaxbr.phy import fec
+from wimaxbr.phy.codes import pseudo_random_bits
+from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.subcarriers import used_positions
+
+_PILOT_SPACING = 12
+_MOST_REPEATS = 4
+_HEADER = struct.Struct(">HH")  # The payload's length, and the CRC-16 of that.
+_HEADER_BYTES = 8  # Zeros fill it to a block that is longer than the decoder's wrap.
+_CRC_BYTES = 4
+
+
+class _Layout(NamedTuple):
+    pilots: np.ndarray
+    pilot_signs: np.ndarray
+    rails: np.ndarray  # Where each coded bit of a symbol lies among its real and imaginary parts.
+    scrambler: np.ndarray
+
+
+@lru_cache(maxsize=16)
+def _layout(profile: Profile) -> _Layout:
+    used = used_positions(profile)
+    pilots = used[_PILOT_SPACING // 2 :: _PILOT_SPACING]
+    rails = (2 * np.setdiff1d(used, pilots)[:, None] + [0, 1]).ravel()
+    # A stride near the golden section keeps neighbouring bits far apart in frequency.
+    stride = round(0.382 * len(rails))
+    while math.gcd(stride, len(rails)) != 1:
+        stride += 1
+    shape = (profile.downlink_symbols - 1, len(pilots) + len(rails))
+    signs = (1 - 2 * pseudo_random_bits(math.prod(shape))).astype(np.float32).reshape(shape)
+    interleaved = rails[np.arange(len(rails)) * stride % len(rails)]
+    return _Layout(pilots, signs[:, : len(pilots)], interleaved, signs[:, len(pilots) :].copy())
+
+
+def capacity_bytes(profile: Profile) -> int:
+    return (profile.downlink_symbols - 2) * len(_layout(profile).rails) // 16 - _CRC_BYTES
+
+
+def _payload_symbols(profile: Profile, payload_bytes: int) -> int:
+    wanted = _MOST_REPEATS * 16 * (payload_bytes + _CRC_BYTES) / len(_layout(profile).rails)
+    return min(math.ceil(wanted), profile.downlink_symbols - 2)
+
+
+def _header(payload_bytes: int) -> bytes:
+    check = binascii.crc_hqx(payload_bytes.to_bytes(2, "big"), 0xFFFF)
+    return _HEADER.pack(payload_bytes, check).ljust(_HEADER_BYTES, b"\0")
+
+
+def _with_crc(payload: bytes) -> bytes:
+    return payload + zlib.crc32(payload).to_bytes(_CRC_BYTES, "big")
+
+
+def encode_control(profile: Profile, payload: bytes) -> np.ndarray:
+    """The grid of symbols that carries `payload`, with carriers of amplitude 1."""
+    if not 0 < len(payload) <= capacity_bytes(profile):
+        raise InputError(
+            f"the control payload has {len(payload)} bytes; give 1 to {capacity_bytes(profile)}"
+        )
+    layout = _layout(profile)
+    blocks = (
+        (_header(len(payload)), 1),
+        (_with_crc(payload), _payload_symbols(profile, len(payload))),
+    )
+    bits = np.concatenate(
+        [
+            np.resize(
+                fec.encode(np.unpackbits(np.frombuffer(block, np.uint8))),
+                (symbols, len(layout.rails)),
+            )
+            for block, symbols in blocks
+        ]
+    )
+    grid = np.zeros((len(bits), profile.fft_size), np.complex64)
+    levels = (np.float32(0.5) - bits) * np.float32(np.sqrt(2))
+    grid.view(np.float32)[:, layout.rails] = levels * layout.scrambler[: len(bits)]
+    grid[:, layout.pilots] = layout.pilot_signs[: len(bits)]
+    return grid
+
+
+def decode_control(profile: Profile, grid: np.ndarray, cfr: np.ndarray) -> bytes | None:
+    """The payload of the symbols after a preamble, or None if it is corrupt or cut short."""
+    header = _decode_block(profile, grid, cfr, slice(0, 1), _HEADER_BYTES)
+    length = int.from_bytes(header[:2], "big")
+    if header != _header(length) or not 0 < length <= capacity_bytes(profile):
+        return None
+    rows = slice(1, 1 + _payload_symbols(profile, length))
+    block = _decode_block(profile, grid, cfr, rows, length + _CRC_BYTES)
+    return block[:length] if block == _with_crc(block[:length]) else None
+
+
+def _decode_block(
+    profile: Profile, grid: np.ndarray, cfr: np.ndarray, rows: slice, byte_count: int
+) -> bytes:
+    layout = _layout(profile)
+    if len(grid) < rows.stop or not np.isfinite(np.vdot(grid[rows], grid[rows])):
+        return b""
+    matched = grid[rows] * cfr.conj()
+    common = (matched[:, layout.pilots] * layout.pilot_signs[rows]).sum(axis=1)
+    matched *= np.exp(-1j * np.angle(common)).astype(np.complex64)[:, None]
+    soft = (matched.view(np.float32).take(layout.rails, axis=1) * layout.scrambler[rows]).ravel()
+    coded_bits = 16 * byte_count
+    combined = soft[:coded_bits]
+    for first in range(coded_bits, len(soft), coded_bits):
+        repeat = soft[first : first + coded_bits]
+        combined[: len(repeat)] += repeat
+    return np.packbits(fec.decode(combined[None])[0]).tobytes()

@@ -1,0 +1,71 @@
+"""Short uplink messages in allocated slots: rate-1/2 QPSK on tiles with a pilot in each corner."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from wimaxbr.phy import fec
+from wimaxbr.phy.codes import pseudo_random_bits
+from wimaxbr.phy.profile import SLOT_SYMBOLS, Profile
+from wimaxbr.phy.subcarriers import TILES_PER_SUBCHANNEL, read_only, tile_positions
+
+SLOT_BYTES = 6
+# Cells of a tile, counted along its four carriers and then its three symbols.
+_PILOT_CELLS = [0, 3, 8, 11]
+_DATA_CELLS = [1, 2, 4, 5, 6, 7, 9, 10]
+
+
+@lru_cache(maxsize=16)
+def _slot_cells(profile: Profile) -> np.ndarray:
+    """Indices into the flattened uplink grid, by (slot, tile, cell)."""
+    row, subchannel = np.divmod(np.arange(profile.uplink_slots), profile.subchannels)
+    symbols = profile.first_slot_symbol + SLOT_SYMBOLS * row[:, None] + np.arange(SLOT_SYMBOLS)
+    cells = (
+        symbols[:, None, :, None] * profile.fft_size + tile_positions(profile)[subchannel, :, None]
+    )
+    return read_only(cells.reshape(profile.uplink_slots, TILES_PER_SUBCHANNEL, -1))
+
+
+@lru_cache(maxsize=8)
+def _signs(tiles: int) -> tuple[np.ndarray, np.ndarray]:
+    """The pilots of each tile, and the scrambler of its data rails."""
+    per_tile = len(_PILOT_CELLS) + 2 * len(_DATA_CELLS)
+    signs = (1 - 2 * pseudo_random_bits(tiles * per_tile)).astype(np.float32).reshape(tiles, -1)
+    return signs[:, : len(_PILOT_CELLS)], signs[:, len(_PILOT_CELLS) :]
+
+
+def slots_for(byte_count: int) -> int:
+    return -(-byte_count // SLOT_BYTES)
+
+
+def place_burst(profile: Profile, grid: np.ndarray, first_slot: int, payload: bytes) -> None:
+    """Writes `payload` into the uplink `grid`. Successive coded bits go to successive tiles."""
+    slots = slots_for(len(payload))
+    tiles = slots * TILES_PER_SUBCHANNEL
+    pilots, scrambler = _signs(tiles)
+    bits = np.unpackbits(np.frombuffer(payload.ljust(slots * SLOT_BYTES, b"\xff"), np.uint8))
+    rails = (1 - 2.0 * fec.encode(bits).reshape(-1, tiles).T) * scrambler / np.sqrt(2)
+    cells = _slot_cells(profile)[first_slot : first_slot + slots].reshape(tiles, -1)
+    grid.put(cells[:, _DATA_CELLS], rails[:, ::2] + 1j * rails[:, 1::2])
+    grid.put(cells[:, _PILOT_CELLS], pilots)
+
+
+def decode_bursts(
+    profile: Profile, grid: np.ndarray, first_slots: list[int], slots: int
+) -> list[tuple[bytes, float]]:
+    """Decodes bursts of one length, and gives each one's agreement with its own code word.
+
+    The agreement is 1 for a clean burst, and near 0.8 for noise.
+    """
+    count, tiles = len(first_slots), slots * TILES_PER_SUBCHANNEL
+    pilots, scrambler = _signs(tiles)
+    cells = _slot_cells(profile)[np.add.outer(first_slots, np.arange(slots))]
+    received = grid.take(cells.reshape(count, tiles, -1))
+    received[~np.isfinite(received)] = 0
+    channel = (received[..., _PILOT_CELLS] * pilots).sum(axis=-1, keepdims=True)
+    matched = np.ascontiguousarray(received[..., _DATA_CELLS] * channel.conj())
+    soft = (matched.view(np.float32) * scrambler).transpose(0, 2, 1).reshape(count, -1)
+    bits = fec.decode(soft)
+    agreement = (soft * (1 - 2.0 * fec.encode(bits))).sum(axis=1)
+    agreement /= np.maximum(np.abs(soft).sum(axis=1), 1e-30)
+    return list(zip(map(bytes, np.packbits(bits, axis=1)), agreement.tolist(), strict=True))

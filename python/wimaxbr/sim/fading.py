@@ -1,0 +1,60 @@
+"""The multipath channels of ITU-R M.1225, with Rayleigh paths and the classical Doppler spectrum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wimaxbr.errors import check_choice
+
+LIGHT_SPEED_M_PER_S = 299_792_458.0
+_RAYS_PER_PATH = 24
+
+
+class MultipathModel(NamedTuple):
+    delays_ns: tuple[float, ...]
+    powers_db: tuple[float, ...]
+
+
+ITU_MODELS = {
+    "ped-a": MultipathModel((0, 110, 190, 410), (0, -9.7, -19.2, -22.8)),
+    "ped-b": MultipathModel((0, 200, 800, 1200, 2300, 3700), (0, -0.9, -4.9, -8.0, -7.8, -23.9)),
+    "veh-a": MultipathModel((0, 310, 710, 1090, 1730, 2510), (0, -1, -9, -10, -15, -20)),
+}
+
+
+class FadingChannel:
+    """One station's channel, of mean power 1. It is a function of time, the same both ways.
+
+    Each path is a sum of rays of random phase, which arrive from all around the station.
+    """
+
+    def __init__(
+        self, model: str, rng: np.random.Generator, speed_m_per_s: float, carrier_hz: float
+    ) -> None:
+        self.model = check_choice("the channel model", model, ITU_MODELS)
+        delays_ns, powers_db = ITU_MODELS[model]
+        self.delays_s = np.array(delays_ns) * 1e-9
+        self.doppler_hz = speed_m_per_s * carrier_hz / LIGHT_SPEED_M_PER_S
+        powers = 10 ** (np.array(powers_db) / 10)
+        shape = (len(powers), _RAYS_PER_PATH)
+        self._amplitudes = np.sqrt(powers / powers.sum() / _RAYS_PER_PATH)
+        bearings = np.pi * (np.arange(_RAYS_PER_PATH) + rng.random(shape)) / _RAYS_PER_PATH
+        self._rates = 2j * np.pi * self.doppler_hz * np.cos(bearings)
+        self._phases = 2j * np.pi * rng.random(shape)
+
+    @classmethod
+    def random(
+        cls, rng: np.random.Generator, speed_m_per_s: float, carrier_hz: float
+    ) -> "FadingChannel":
+        """One of the three models, with equal odds, at exactly this speed."""
+        return cls(str(rng.choice(list(ITU_MODELS))), rng, speed_m_per_s, carrier_hz)
+
+    def path_gains(self, time_s: float | np.ndarray) -> np.ndarray:
+        """The complex gains, with paths on the last axis."""
+        rays = np.exp(np.multiply.outer(time_s, self._rates) + self._phases)
+        return rays.sum(axis=-1) * self._amplitudes
+
+    def frequency_response(self, frequencies_hz: np.ndarray, time_s: float) -> np.ndarray:
+        """The response at offsets from the carrier."""
+        steering = np.exp(-2j * np.pi * np.multiply.outer(frequencies_hz, self.delays_s))
+        return steering @ self.path_gains(time_s)
