@@ -70,7 +70,7 @@ def test_a_nan_stays_local():
     samples = noise(5000)
     samples[2500] = np.nan
     _, outputs = Resampler(6.25e6, RATE_HZ).process(samples, 0)
-    assert 0 < np.isnan(outputs).sum() <= 96
+    assert 0 < np.isnan(outputs).sum() <= 64
 
 
 @pytest.mark.parametrize("rate_hz", [4e6, 1e9, 0, float("nan")])

@@ -96,6 +96,7 @@ def _plain_dataset(path: Path, stream: IO[bytes], stop: threading.Event) -> Data
 
 
 def _open_samples(path: Path, stream: IO[bytes], stop: threading.Event) -> Dataset:
+    """A WAV file, or else raw samples."""
     dataset = _plain_dataset(path, stream, stop)
     assert isinstance(dataset.stream, io.BufferedReader)
     if is_wav(dataset.stream.peek(12)):
@@ -142,9 +143,13 @@ def _zip_members(stream: IO[bytes]) -> _Members:
 
 
 def _tar_members(stream: IO[bytes]) -> _Members:
-    archive = tarfile.open(fileobj=stream)  # noqa: SIM115 (it owns no file)
+    def from_the_start() -> tarfile.TarFile:
+        """A decompressor that has met a cut cannot go back."""
+        stream.seek(0)
+        return tarfile.open(fileobj=stream)
 
     def open_member(member: tarfile.TarInfo) -> Any:
+        archive = from_the_start()
         if member.name.endswith(_sigmf.META_SUFFIX):
             return archive.extractfile(member)
         # tarfile's own reader drops the last block of a member that is cut short.
@@ -153,8 +158,9 @@ def _tar_members(stream: IO[bytes]) -> _Members:
         return archive.fileobj
 
     members: _Members = {}
+    listing = itertools.islice(from_the_start(), _MAX_MEMBERS)
     with contextlib.suppress(*ARCHIVE_ERRORS):  # What precedes a cut can still be read.
-        for member in itertools.islice(archive, _MAX_MEMBERS):
+        for member in listing:
             if member.isfile() and not member.issparse():
                 members[member.name] = member.size, functools.partial(open_member, member)
     return members

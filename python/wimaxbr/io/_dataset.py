@@ -2,6 +2,7 @@
 
 import itertools
 import lzma
+import math
 import tarfile
 import zipfile
 import zlib
@@ -81,9 +82,21 @@ def capture_starts(captures: list[Capture], rate_hz: float) -> list[int]:
     return starts
 
 
+def _read(stream: Any, count: int) -> tuple[bytes, str]:
+    """Up to `count` bytes, and any error that stopped it. What came before the error is kept."""
+    parts = []
+    try:
+        while count > 0 and (part := stream.read1(count)):
+            parts.append(part)
+            count -= len(part)
+    except ARCHIVE_ERRORS as error:
+        return b"".join(parts), f"reading failed: {error}"
+    return b"".join(parts), ""
+
+
 def skip_bytes(stream: IO[bytes], count: int) -> None:
     """Reads rather than seeks, so that pipes work."""
-    while count > 0 and (block := stream.read(min(count, _SKIP_BYTES))):
+    while count > 0 and (block := _read(stream, min(count, _SKIP_BYTES))[0]):
         count -= len(block)
 
 
@@ -91,28 +104,25 @@ def read_blocks(
     dataset: Dataset, row_bytes: int, block_rows: int, warn: Callable[[str], None]
 ) -> Iterator[tuple[int, bytes]]:
     """Yields a capture's number and its next bytes. A row is one sample of every channel."""
-    remaining = float("inf") if dataset.size_bytes is None else dataset.size_bytes
-    ends = [*(capture.file_sample for capture in dataset.captures[1:]), float("inf")]
+    remaining = math.inf if dataset.size_bytes is None else dataset.size_bytes
+    ends = [*(capture.file_sample for capture in dataset.captures[1:]), math.inf]
     rows = 0
     problem = ""
-    try:
-        for number, (capture, end) in enumerate(zip(dataset.captures, ends, strict=True)):
-            skip_bytes(dataset.stream, capture.header_bytes)
-            remaining -= capture.header_bytes
-            while rows < end and remaining > 0:
-                wanted = int(min(min(block_rows, end - rows) * row_bytes, remaining))
-                data = dataset.stream.read(wanted)
-                whole_rows, spare_bytes = divmod(len(data), row_bytes)
-                if whole_rows:
-                    yield number, data[: whole_rows * row_bytes]
-                rows += whole_rows
-                remaining = remaining - wanted if len(data) == wanted else 0
-                if spare_bytes:
-                    problem = "it ends in the middle of a sample"
-                elif len(data) < wanted and dataset.size_bytes is not None:
-                    problem = "it is shorter than its header says"
-    except ARCHIVE_ERRORS as error:
-        problem = f"reading failed: {error}"
+    for number, (capture, end) in enumerate(zip(dataset.captures, ends, strict=True)):
+        skip_bytes(dataset.stream, capture.header_bytes)
+        remaining -= capture.header_bytes
+        while rows < end and remaining > 0:
+            wanted = int(min(min(block_rows, end - rows) * row_bytes, remaining))
+            data, problem = _read(dataset.stream, wanted)
+            whole_rows, spare_bytes = divmod(len(data), row_bytes)
+            if whole_rows:
+                yield number, data[: whole_rows * row_bytes]
+            rows += whole_rows
+            remaining = remaining - wanted if len(data) == wanted else 0
+            if not problem and len(data) < wanted and dataset.size_bytes is not None:
+                problem = "it is shorter than its header says"
+            elif not problem and spare_bytes:
+                problem = "it ends in the middle of a sample"
     if not problem and rows < dataset.promised_samples:
         problem = f"its metadata refers to {dataset.promised_samples}"
     if problem:

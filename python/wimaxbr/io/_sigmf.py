@@ -118,10 +118,15 @@ def _time_and_resolution_s(stamp: object) -> tuple[float | None, float]:
     return whole_s + float(f"0{fraction}"), 10.0 ** (1 - len(fraction))
 
 
-def _apply_extension(dataset: Dataset, fields: dict[str, Any]) -> None:
+def extensions(fields: dict[str, Any]) -> list[dict[str, Any]]:
     declared = fields.get("core:extensions")
-    for extension in declared if isinstance(declared, list) else []:
-        ours = isinstance(extension, dict) and extension.get("name") == EXTENSION["name"]
+    entries = declared if isinstance(declared, list) else []  # Before SigMF 1.0 it was an object.
+    return [entry for entry in entries if isinstance(entry, dict)]
+
+
+def _apply_extension(dataset: Dataset, fields: dict[str, Any]) -> None:
+    for extension in extensions(fields):
+        ours = extension.get("name") == EXTENSION["name"]
         if ours and not str(extension.get("version")).startswith("1."):
             raise InputError(
                 f"the wimaxbr extension has version {extension.get('version')!r}, and this "

@@ -98,6 +98,11 @@ class Recording(Closing):
         return round(position * self._resampler.ratio) % self.profile.frame_samples
 
     @property
+    def paths(self) -> list[Path]:
+        """The files that are being read."""
+        return list(self._dataset.paths)
+
+    @property
     def expected_samples(self) -> int | None:
         """About how many samples `chunks` will give, or None for a pipe."""
         if self._dataset.size_bytes is None:

@@ -1,10 +1,10 @@
 """Rational resampling of streams and bursts, with no net delay."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from wimaxbr.errors import InputError, check_number
 
@@ -13,8 +13,6 @@ MIN_RATE_FRACTION = 0.85  # Of the profile's sample rate. Closer to 0.84, the fi
 MAX_RATIO = 128
 
 _ATTENUATION_DB = 70
-_GROUP_OUTPUTS = 32
-_SHORTEST_PERIOD = 96
 _EXACT_PERIOD = 4096
 _LONGEST_PERIOD = 65_536
 _RATE_TOLERANCE = 1e-6
@@ -39,6 +37,7 @@ class Resampler:
 
     The filter is a Kaiser-windowed sinc. Its phases repeat after a period, so each group of
     outputs in the period is one small matrix, applied to many periods at once by BLAS.
+    Use one object from one thread at a time.
     """
 
     def __init__(
@@ -70,22 +69,25 @@ class Resampler:
         self._restart(0)
 
     def _design(self, bandwidth: float) -> None:
-        repeats = math.ceil(_SHORTEST_PERIOD / self.ratio.numerator)
+        half = self.lookahead_samples
+        # Small groups multiply fewer zeros, and large ones take fewer calls.
+        group_outputs = 16 if self.ratio.numerator <= 256 else 64
+        width = math.ceil(group_outputs / self.ratio) + 2 * half + 1
+        repeats = math.ceil(width / self.ratio.denominator)  # BLAS needs rows that do not overlap.
         self._period_outputs = repeats * self.ratio.numerator
         self._period_inputs = repeats * self.ratio.denominator
-        groups = math.ceil(self._period_outputs / _GROUP_OUTPUTS)
-        positions = np.arange(groups * _GROUP_OUTPUTS).reshape(groups, -1) / float(self.ratio)
-        half = self.lookahead_samples
-        # Windows are counted from `half` inputs before the period starts.
-        self._window_starts = np.floor(positions[:, 0]).astype(np.intp)
-        width = math.ceil(_GROUP_OUTPUTS / self.ratio) + 2 * half + 1
+        self._scratch = np.zeros(0, np.float32)
         beta = 0.1102 * (_ATTENUATION_DB - 8.7)
-        self._matrices = np.empty((groups, width, _GROUP_OUTPUTS), np.float32)
-        for matrix, start, at in zip(self._matrices, self._window_starts, positions, strict=True):
-            lag = np.arange(start - half, start - half + width)[:, None] - at
+        self._groups = []
+        for first in range(0, self._period_outputs, group_outputs):
+            end = min(first + group_outputs, self._period_outputs)
+            start = math.floor(first / self.ratio)  # Counted from `half` before the period.
+            positions = np.arange(first, end) / float(self.ratio)
+            lag = np.arange(start - half, start - half + width)[:, None] - positions
             inside = np.maximum(1 - (lag / half) ** 2, 0)
             taper = np.i0(beta * np.sqrt(inside)) / np.i0(beta) * (inside > 0)
-            matrix[:] = bandwidth * np.sinc(bandwidth * lag) * taper
+            taps = bandwidth * np.sinc(bandwidth * lag) * taper
+            self._groups.append((start, slice(first, end), taps.astype(np.float32)))
 
     def _restart(self, start_sample: int) -> None:
         self._history = np.zeros(0, np.complex64)
@@ -98,9 +100,9 @@ class Resampler:
         Those that need the next `lookahead_samples` inputs are held back. A jump in
         `start_sample` starts a new stream and drops them: call `flush` first to keep them.
         """
+        samples, start_sample = np.asarray(samples, np.complex64), int(start_sample)
         if start_sample != self._next_input:
-            self._restart(int(start_sample))
-        samples = np.asarray(samples, np.complex64)
+            self._restart(start_sample)
         self._next_input += len(samples)
         if self.ratio == 1:
             self._next_output = self._next_input
@@ -108,9 +110,10 @@ class Resampler:
         first = self._next_output
         ready = math.ceil((self._next_input - self.lookahead_samples) * self.ratio)
         self._next_output = max(first, ready)
-        known = np.concatenate((self._history, samples))
-        self._history = known[-2 * self.lookahead_samples - 1 :]
-        return first, self._filter(known, self._next_input - len(known), first, self._next_output)
+        pieces = (start_sample - len(self._history), self._history), (start_sample, samples)
+        kept = 2 * self.lookahead_samples + 1
+        self._history = np.concatenate((self._history, samples[-kept:]))[-kept:]
+        return first, self._filter(pieces, first, self._next_output)
 
     def flush(self) -> tuple[int, np.ndarray]:
         """Ends the stream as if zeros followed, and gives the outputs that were held back."""
@@ -129,26 +132,35 @@ class Resampler:
             return start_sample, samples
         first = math.ceil((start_sample - self.lookahead_samples) * self.ratio)
         end = math.ceil((start_sample + len(samples) + self.lookahead_samples) * self.ratio)
-        return first, self._filter(samples, start_sample, first, end)
+        return first, self._filter([(start_sample, samples)], first, end)
 
-    def _filter(self, samples: np.ndarray, start_sample: int, first: int, end: int) -> np.ndarray:
-        """Outputs `first` to `end`, of a signal that is zero outside `samples`."""
+    def _filter(self, pieces: Iterable[tuple[int, np.ndarray]], first: int, end: int) -> np.ndarray:
+        """Outputs `first` to `end`, of a signal that is zero outside these (start, samples)."""
+        result = np.empty(end - first, np.complex64)
         if end == first:
-            return np.zeros(0, np.complex64)
+            return result
         first_period, skipped = divmod(first, self._period_outputs)
-        periods = math.ceil((skipped + end - first) / self._period_outputs)
-        groups, width, _ = self._matrices.shape
-        starts = self._window_starts[:, None] + self._period_inputs * np.arange(periods)
-        planes = np.zeros((2, starts[-1, -1] + width), np.float32)
-        offset = start_sample - first_period * self._period_inputs + self.lookahead_samples
-        used = samples[max(-offset, 0) : planes.shape[1] - offset]
-        place = slice(max(offset, 0), max(offset, 0) + len(used))
-        planes[0, place], planes[1, place] = used.real, used.imag
-
-        result = np.empty((periods, groups, _GROUP_OUTPUTS), np.complex64)
+        periods = math.ceil((skipped + len(result)) / self._period_outputs)
+        inputs, outputs = self._planes(periods)
+        for start_sample, samples in pieces:
+            offset = start_sample - first_period * self._period_inputs + self.lookahead_samples
+            used = samples[max(-offset, 0) : inputs.shape[1] - offset]
+            place = inputs[:, max(offset, 0) :][:, : len(used)]
+            place[0], place[1] = used.real, used.imag
+        span = periods * self._period_inputs
         with np.errstate(all="ignore"):  # NaN and infinity pass through, for the receiver to flag.
-            for plane, part in zip(planes, (result.real, result.imag), strict=True):
-                windows = sliding_window_view(plane, width)[starts]
-                part[:] = (windows @ self._matrices).swapaxes(0, 1)
-        outputs = result.reshape(periods, -1)[:, : self._period_outputs].ravel()
-        return outputs[skipped : skipped + end - first]
+            for start, columns, taps in self._groups:
+                windows = inputs[:, start : start + span].reshape(2, periods, -1)[..., : len(taps)]
+                np.matmul(windows, taps, out=outputs[..., columns])
+        result.real, result.imag = outputs.reshape(2, -1)[:, skipped : skipped + len(result)]
+        return result
+
+    def _planes(self, periods: int) -> tuple[np.ndarray, np.ndarray]:
+        """Room for real and imaginary parts. It is reused, as new pages cost more than the sums."""
+        input_size = 2 * (periods + 1) * self._period_inputs
+        size = input_size + 2 * periods * self._period_outputs
+        if len(self._scratch) < size:
+            self._scratch = np.empty(size, np.float32)
+        inputs, outputs = self._scratch[:input_size], self._scratch[input_size:size]
+        inputs[:] = 0
+        return inputs.reshape(2, -1), outputs.reshape(2, periods, -1)
