@@ -83,7 +83,7 @@ def several_captures(samples, folder):
 
 
 def chosen_channel(samples, folder):
-    rows = np.stack([samples[::-1], samples, 0 * samples], axis=1)
+    rows = np.stack([turned(abs(samples), 0.1), samples, 0 * samples], axis=1)
     return write_sigmf(folder, rows.ravel(), num_channels=3), {"channel": 1}
 
 

@@ -93,13 +93,13 @@ def test_a_silent_pipe_can_be_interrupted(tmp_path):
 
 
 def test_a_recording_is_never_held_in_memory(tmp_path):
-    path = write_sigmf(tmp_path, np.tile(SIGNAL, 60).tobytes(), sample_rate=6.25e6)
+    path = write_sigmf(tmp_path, np.tile(SIGNAL, 120).tobytes(), sample_rate=6.25e6)
     tracemalloc.start()
     with open_recording(path) as recording:
         total_bytes = sum(samples.nbytes for _, samples in recording.chunks())
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak_bytes < total_bytes / 6
+    assert peak_bytes < total_bytes / 5
 
 
 @pytest.mark.parametrize(

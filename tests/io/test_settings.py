@@ -36,6 +36,7 @@ def test_profiles_as_editors_save_them(tmp_path, encoding, text):
         (b"permbase = 1", "did you mean 'perm_base'"),
         (b"[profil]\nperm_base = 1", "'profil' is unknown"),
         (b"segment = 1\n[profile]\nperm_base = 1", "outside the .profile. table"),
+        (b"", "no settings"),
         (b"version = 2", "version is 2"),
         (b"\nperm_base: 1", "line 2"),
         (b"perm_base = 300", "0 to 127"),

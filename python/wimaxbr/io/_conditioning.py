@@ -5,14 +5,16 @@ import math
 
 import numpy as np
 
-from wimaxbr.io._sample_format import real_valued
+from wimaxbr.errors import InputError
+from wimaxbr.io._sample_format import SampleFormat, real_valued
 
 BLOCK_SAMPLES = 2**16
 _CHANGES_TO_JUDGE = 256
+_MAX_PLAUSIBLE_RMS = 0.7  # Of full scale. Random bytes give 0.58.
 
 
-def check_complex(samples: np.ndarray) -> bool:
-    """Raises for real data, which has a preamble but wrong codes. False if it cannot tell yet."""
+def check_plausible(samples: np.ndarray, sample_format: SampleFormat) -> bool:
+    """Raises for mistakes that leave a preamble but spoil the codes. False if it cannot tell."""
     samples = samples[np.isfinite(samples)]
     changes = [np.count_nonzero(part[1:] != part[:-1]) for part in (samples.real, samples.imag)]
     if max(changes) < _CHANGES_TO_JUDGE:
@@ -21,6 +23,13 @@ def check_complex(samples: np.ndarray) -> bool:
         raise real_valued(f"{'IQ'[changes.index(0)]} never changes")
     if np.array_equal(samples.real, samples.imag):
         raise real_valued("I and Q are equal")
+    kind = sample_format.component.kind
+    if kind != "f" and min(samples.real.std(), samples.imag.std()) > _MAX_PLAUSIBLE_RMS:
+        other = ("cu" if kind == "i" else "ci") + sample_format.name[2:]
+        raise InputError(
+            f"read as {sample_format.name}, most samples are near full scale; use --format {other} "
+            "if the sign is the mistake, or else record with less gain"
+        )
     return True
 
 

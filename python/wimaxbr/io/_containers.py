@@ -49,14 +49,12 @@ class _Pipe(io.RawIOBase):
         return filled
 
 
-def open_dataset(path: PathLike, files: contextlib.ExitStack, stop: threading.Event) -> Dataset:
+def open_dataset(path: PathLike, files: contextlib.ExitStack) -> Dataset:
     """Opens `path`, and leaves closing to `files`."""
     if str(path) == STANDARD_INPUT:
         if os.isatty(0):
             raise InputError("standard input is a terminal; pipe samples into it, or name a file")
-        return _open_samples(
-            Path("/dev/stdin"), files.enter_context(open(0, "rb", closefd=False)), stop
-        )
+        return _open_samples(Path("/dev/stdin"), files.enter_context(open(0, "rb", closefd=False)))
     path = Path(path)
     if _ARCHIVE_NAME.search(path.name) and os.path.isfile(path):
         return _open_archive(path, files)
@@ -68,14 +66,14 @@ def open_dataset(path: PathLike, files: contextlib.ExitStack, stop: threading.Ev
     if path.suffix.lower() == _sigmf.META_SUFFIX:
         meta_path = path
     elif not os.path.exists(meta_path) or (os.path.isfile(path) and path != data_path):
-        return _open_samples(path, files.enter_context(open_input(path)), stop)
+        return _open_samples(path, files.enter_context(open_input(path)))
 
     with open_input(meta_path) as stream:
         metadata = _sigmf.read_metadata(stream, meta_path)
     data_path = meta_path.with_name(_data_name(metadata, data_path.name))
     if metadata["global"].get("core:metadata_only") is True and not os.path.exists(data_path):
         raise InputError(f"{meta_path} is metadata only; name a recording that has samples")
-    dataset = _plain_dataset(data_path, files.enter_context(open_input(data_path)), stop)
+    dataset = _plain_dataset(data_path, files.enter_context(open_input(data_path)))
     dataset.paths.append(meta_path)
     _sigmf.apply_metadata(dataset, metadata)
     return dataset
@@ -88,16 +86,17 @@ def _data_name(metadata: dict[str, Any], usual_name: str) -> str:
     return name
 
 
-def _plain_dataset(path: Path, stream: IO[bytes], stop: threading.Event) -> Dataset:
+def _plain_dataset(path: Path, stream: IO[bytes]) -> Dataset:
     status = os.fstat(stream.fileno())
     if stat.S_ISREG(status.st_mode):
         return Dataset(stream, [path], path, size_bytes=status.st_size - stream.tell())
-    return Dataset(io.BufferedReader(_Pipe(stream, stop)), [path])
+    stop = threading.Event()
+    return Dataset(io.BufferedReader(_Pipe(stream, stop)), [path], stop=stop)
 
 
-def _open_samples(path: Path, stream: IO[bytes], stop: threading.Event) -> Dataset:
+def _open_samples(path: Path, stream: IO[bytes]) -> Dataset:
     """A WAV file, or else raw samples."""
-    dataset = _plain_dataset(path, stream, stop)
+    dataset = _plain_dataset(path, stream)
     assert isinstance(dataset.stream, io.BufferedReader)
     if is_wav(dataset.stream.peek(12)):
         read_wav_header(dataset, dataset.size_bytes)

@@ -1,9 +1,11 @@
 """What any container says about its samples, and reading them in order."""
 
+import collections
 import itertools
 import lzma
 import math
 import tarfile
+import threading
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -25,6 +27,7 @@ ARCHIVE_ERRORS = (
     OSError,
 )
 _SKIP_BYTES = 2**20
+_EXCERPT_BYTES = 3 * 2**20  # Over a frame of cf32 at 61.44 MS/s.
 _SHORTEST_TIMED_GAP_S = 1e-3  # A host's clock is no better than this.
 
 
@@ -56,6 +59,28 @@ class Dataset:
     profile: Profile | None = None
     frame_global_index: int | None = None
     metadata: dict[str, Any] | None = None
+    stop: threading.Event = field(default_factory=threading.Event)  # Ends the wait for a pipe.
+
+
+class Excerpts:
+    """The first and the latest bytes read, for a diagnosis that cannot rewind a pipe."""
+
+    def __init__(self) -> None:
+        self._first = bytearray()
+        self._latest: collections.deque[bytes] = collections.deque()
+        self._latest_bytes = 0
+
+    def add(self, block: bytes) -> None:
+        if len(self._first) < _EXCERPT_BYTES:
+            self._first += block
+            return
+        self._latest.append(block)
+        self._latest_bytes += len(block)
+        while self._latest_bytes - len(self._latest[0]) >= _EXCERPT_BYTES:
+            self._latest_bytes -= len(self._latest.popleft())
+
+    def contents(self) -> list[bytes]:
+        return [data for data in (bytes(self._first), b"".join(self._latest)) if data]
 
 
 def capture_starts(captures: list[Capture], rate_hz: float) -> list[int]:

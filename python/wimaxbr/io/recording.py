@@ -3,16 +3,17 @@
 import bisect
 import contextlib
 import itertools
-import threading
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wimaxbr.errors import InputError, check_integer
-from wimaxbr.io._conditioning import BLOCK_SAMPLES, check_complex, shift
+from wimaxbr.io._conditioning import BLOCK_SAMPLES, check_plausible, shift
 from wimaxbr.io._containers import open_dataset
-from wimaxbr.io._dataset import Capture, Dataset, capture_starts, read_blocks
+from wimaxbr.io._dataset import Capture, Dataset, Excerpts, capture_starts, read_blocks
 from wimaxbr.io._files import Closing, PathLike
 from wimaxbr.io._sample_format import (
     FORMAT_HINT,
@@ -26,49 +27,62 @@ from wimaxbr.phy.resample import OCCUPIED_FRACTION, Resampler
 _MAX_BLOCK_BYTES = 2**23
 
 
+@dataclass(frozen=True)
+class ReadOptions:
+    """What overrides or completes the file's own description.
+
+    `frame_start` counts stored samples. The cell lies `offset_hz` above the centre of the
+    recording, or at `carrier_hz` if the tuning was recorded.
+    """
+
+    profile: Profile | None = None
+    sample_format: str | None = None
+    rate_hz: float | None = None
+    channel: int = 0
+    frame_start: int | None = None
+    swap_iq: bool = False
+    offset_hz: float = 0.0
+    carrier_hz: float | None = None
+
+
+def open_recording(path: PathLike, profile: Profile | None = None, **options: Any) -> "Recording":
+    """Opens SigMF, a SigMF archive, an I/Q WAV file, a raw file, or "-" for standard input.
+
+    `options` are the other fields of `ReadOptions`.
+    """
+    with contextlib.ExitStack() as files:
+        recording = Recording(open_dataset(path, files), ReadOptions(profile, **options))
+        recording._files = files.pop_all()
+    return recording
+
+
 class Recording(Closing):
-    """A SigMF recording or archive, an I/Q WAV file, a raw file, or "-" for standard input.
+    """A recording from `open_recording`.
 
-    The arguments override what the file says. `frame_start` counts stored samples. The cell lies
-    `offset_hz` above the centre of the recording, or at `carrier_hz` if the tuning was recorded.
-
-    The indices that come out are at the profile's rate, start at 0, and count samples lost in
-    gaps. The attribute `frame_start` is the first at which a frame starts, or None if unknown.
+    Its sample indices are at the profile's rate, start at 0, and count samples lost in gaps.
+    `frame_start` is the first index at which a frame starts, or None if that is unknown.
     `warnings` grows as the recording is read.
     """
 
-    def __init__(
-        self,
-        path: PathLike,
-        profile: Profile | None = None,
-        *,
-        sample_format: str | None = None,
-        rate_hz: float | None = None,
-        channel: int = 0,
-        frame_start: int | None = None,
-        swap_iq: bool = False,
-        offset_hz: float = 0.0,
-        carrier_hz: float | None = None,
-    ) -> None:
+    def __init__(self, dataset: Dataset, options: ReadOptions) -> None:
+        self._dataset, self._options = dataset, options
+        self._files = contextlib.ExitStack()
+        self._excerpts = Excerpts()
         self.warnings: list[str] = []
-        self._stop = threading.Event()
-        self._swap_iq = swap_iq
-        with contextlib.ExitStack() as files:
-            self._dataset = dataset = open_dataset(path, files, self._stop)
-            self.profile = profile or dataset.profile or Profile()
-            self._format, self.rate_hz = _format_and_rate(dataset, path, sample_format, rate_hz)
-            self._channel = check_integer("--channel", channel, 0, dataset.channels - 1)
-            profile_rate_hz = self.profile.sample_rate_hz
-            try:
-                self._resampler = Resampler(self.rate_hz, profile_rate_hz, profile_rate_hz)
-            except InputError as error:
-                raise InputError(f"{error}; if the rate is wrong, give it with --rate") from None
-            self._offsets_hz = [self._offset_hz(c, offset_hz, carrier_hz) for c in dataset.captures]
-            self._capture_starts = capture_starts(dataset.captures, self.rate_hz)
-            self.frame_start = self._frame_start(frame_start)
-            self._files = files.pop_all()
+        self.profile = options.profile or dataset.profile or Profile()
+        self._format, self.rate_hz = _format_and_rate(dataset, options)
+        self._channel = check_integer("--channel", options.channel, 0, dataset.channels - 1)
+        profile_rate_hz = self.profile.sample_rate_hz
+        try:
+            self._resampler = Resampler(self.rate_hz, profile_rate_hz, profile_rate_hz)
+        except InputError as error:
+            raise InputError(f"{error}; if the rate is wrong, give it with --rate") from None
+        self._offsets_hz = [self._offset_hz(capture) for capture in dataset.captures]
+        self._capture_starts = capture_starts(dataset.captures, self.rate_hz)
+        self.frame_start = self._frame_start(options.frame_start)
 
-    def _offset_hz(self, capture: Capture, offset_hz: float, carrier_hz: float | None) -> float:
+    def _offset_hz(self, capture: Capture) -> float:
+        offset_hz, carrier_hz = self._options.offset_hz, self._options.carrier_hz
         if carrier_hz is not None:
             if capture.frequency_hz is None:
                 raise InputError(
@@ -135,13 +149,14 @@ class Recording(Closing):
         """The samples at the file's own rate, with the cell at the centre."""
         block_rows = min(BLOCK_SAMPLES, _MAX_BLOCK_BYTES // self._row_bytes)
         blocks = read_blocks(self._dataset, self._row_bytes, block_rows, self._warn)
-        known_complex = False
+        checked = False
         for number, capture_blocks in itertools.groupby(blocks, key=lambda block: block[0]):
             position = self._capture_starts[number]
             for _, data in capture_blocks:
+                self._excerpts.add(data)
                 samples = self._format.decode(data, self._dataset.channels, self._channel)
-                known_complex = known_complex or check_complex(samples)
-                if self._swap_iq:
+                checked = checked or check_plausible(samples, self._format)
+                if self._options.swap_iq:
                     samples = samples.conj()  # The same as a swap, but for a constant phase.
                 if self._offsets_hz[number]:
                     samples = shift(samples, position, -self._offsets_hz[number] / self.rate_hz)
@@ -149,27 +164,23 @@ class Recording(Closing):
                 position += len(samples)
 
     def _warn(self, message: str) -> None:
-        if not self._stop.is_set():
+        if not self._dataset.stop.is_set():
             self.warnings.append(message)
 
     def interrupt(self) -> None:
         """Makes `chunks` end rather than wait for a pipe. Any thread may call it."""
-        self._stop.set()
+        self._dataset.stop.set()
 
     def close(self) -> None:
         self.interrupt()
         self._files.close()
 
 
-open_recording = Recording
-
-
-def _format_and_rate(
-    dataset: Dataset, path: PathLike, name: str | None, rate_hz: float | None
-) -> tuple[SampleFormat, float]:
+def _format_and_rate(dataset: Dataset, options: ReadOptions) -> tuple[SampleFormat, float]:
+    name, rate_hz, path = options.sample_format, options.rate_hz, dataset.paths[-1]
     if name is None and dataset.metadata:
         name = dataset.metadata["global"].get("core:datatype")
-    suffix = Path(path).suffix[1:]
+    suffix = path.suffix[1:]
     if name is None and not dataset.sample_format and names_a_format(suffix):
         name = suffix
     sample_format = dataset.sample_format if name is None else parse_format(name)

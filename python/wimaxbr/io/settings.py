@@ -35,6 +35,8 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 def load_profile(path: PathLike) -> Profile:
     """Reads a profile whose keys are all at the top of the file, or all under `[profile]`."""
     settings = read_toml(path)
+    if not settings:
+        raise InputError(f"{path} has no settings; add some, such as perm_base = 0")
     try:
         _take_version(settings)
         if isinstance(settings.get("profile"), dict):
