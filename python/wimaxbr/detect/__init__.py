@@ -1,6 +1,19 @@
 """Multiuser detectors: functions from one symbol's carriers to the codes in it."""
 
 from wimaxbr.detect.base import PHASE_MODES, Detection, Detector
+from wimaxbr.detect.decoders import design_decoder
 from wimaxbr.detect.factory import DETECTOR_NAMES, make_detector
+from wimaxbr.detect.kernels import instruction_set
+from wimaxbr.detect.lemma import Lemma1, lemma1
 
-__all__ = ["DETECTOR_NAMES", "PHASE_MODES", "Detection", "Detector", "make_detector"]
+__all__ = [
+    "DETECTOR_NAMES",
+    "PHASE_MODES",
+    "Detection",
+    "Detector",
+    "Lemma1",
+    "design_decoder",
+    "instruction_set",
+    "lemma1",
+    "make_detector",
+]

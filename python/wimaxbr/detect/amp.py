@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from wimaxbr.detect import amp_reference
 from wimaxbr.detect.base import Detector, Found, Hints
+from wimaxbr.detect.kernels import load_kernels
 from wimaxbr.errors import check_integer, check_number
 
 
@@ -19,14 +20,18 @@ class AmpDetector(Detector):
         phase: str,
         hints: Hints,
         *,
-        max_iterations: int = 50,
+        max_iterations: int = 80,
         false_budget: float = 0.6,
+        backend: str | None = None,
     ) -> None:
         super().__init__(codes, phase, hints)
         self._max_iterations = check_integer("max_iterations", max_iterations, 1, 10_000)
         self._false_budget = check_number("false_budget", false_budget, 0, 1024)
+        self._kernels = load_kernels(self.codes, self._locked, backend)
 
     def _detect(self, y: np.ndarray) -> Found:
+        if self._kernels:
+            return self._kernels.amp(y, self._max_iterations, self._false_budget)
         return amp_reference.detect(
             self.codes, y, self._locked, self._max_iterations, self._false_budget
         )

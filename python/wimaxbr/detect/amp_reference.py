@@ -12,11 +12,15 @@ from scipy.special import i0e, i1e
 
 from wimaxbr.detect.base import Found
 
-_NOISE_SCALES = np.array([1.0, 3.0, 12.0, 80.0, 2000.0])
+_NOISE_SCALES = np.array([1.0, 2.0, 6.0, 30.0, 500.0])
 _NOISE_SHARES = np.array([0.7, 0.23, 0.055, 0.013, 0.002])
-_NOISE_SHARE_PRIOR_CARRIERS = 10.0
-_DAMPING = 0.8
-_SETTLED = 1e-3
+_NOISE_SHARE_PRIOR_CARRIERS = 15.0
+_DAMPING = 0.9
+_SETTLED = 3e-3
+# Noise alone lifts some code past the gate in about exp(-this) of symbols.
+_SIGNIFICANCE = 10
+# How far from 1 the level is expected to be.
+_LOCKED_LEEWAY, _FREE_LEEWAY = 0.02, 0.12
 _LOWEST_VARIANCE = 1e-7
 
 
@@ -38,6 +42,10 @@ class _Noise:
     floor: float
     shares: np.ndarray
     power: float = 0.0
+
+    def largest_error(self, doubt: float) -> float:
+        """Where an error is cut off, as even the widest noise would not explain more."""
+        return math.sqrt(6 * (self.floor * _NOISE_SCALES[-1] + doubt))
 
     def weigh(
         self, error: np.ndarray, doubt: float, locked: bool
@@ -89,7 +97,7 @@ class _Prior:
         means = r - offset * variance / total
         mean = (belief * means).sum(axis=0)
         doubt = (belief * (own * variance / total + (means - mean) ** 2)).sum()
-        self._learn(belief, offset[1], float(total[1, 0]), 0.03)
+        self._learn(belief, offset[1], float(total[1, 0]), _LOCKED_LEEWAY)
         return mean, float(doubt), 1 - belief[0]
 
     def denoise_free(self, r: np.ndarray, variance: float) -> tuple[np.ndarray, float, np.ndarray]:
@@ -107,7 +115,7 @@ class _Prior:
         mean = (belief * means).sum(axis=0)
         doubt = (belief * (own * variance / total + (means - mean) ** 2)).sum()
         doubt += (belief[1] * (trust * self.level) ** 2 * (1 - alignment**2)).sum()
-        self._learn(belief, size * alignment - self.level, float(total[1, 0]) / 2, 0.2)
+        self._learn(belief, size * alignment - self.level, float(total[1, 0]) / 2, _FREE_LEEWAY)
         return mean * r / size, float(doubt), 1 - belief[0]
 
     def _beliefs(self, exponent: np.ndarray, scale: np.ndarray) -> np.ndarray:
@@ -119,7 +127,7 @@ class _Prior:
         count = belief.shape[1]
         _, singles, shareds = belief.sum(axis=1)
         self.single = (singles + 0.3) / (count + 1)
-        self.shared = (shareds + 0.02 + 0.05 * singles * self.single) / (1.1 * count + 1)
+        self.shared = (shareds + 0.01 + 0.03 * singles * self.single) / (1.1 * count + 1)
         pull = total / leeway**2
         shift = (belief[1] @ offset + pull * (1 - self.level)) / (singles + pull)
         self.level = min(max(self.level + shift, 0.6), 1.6)
@@ -127,9 +135,15 @@ class _Prior:
         self.spread = min(max(self.spread * min(growth, 3.0), 1e-4), 0.04)
 
 
+def _phase_step(turned: np.ndarray, weight: np.ndarray, angle: float) -> float:
+    """One step of weighted least squares on the common phase, which is expected near 0."""
+    slope = weight @ (turned.real * turned.imag) - 10 * angle
+    return float(slope / (weight @ np.abs(turned) ** 2 + 10))
+
+
 def _select(activity: np.ndarray, significance: float, false_budget: float) -> np.ndarray:
     """The likely codes, best first, while the expected number of false ones is within budget."""
-    if significance < math.log(len(activity)) + 10:
+    if significance < math.log(len(activity)) + _SIGNIFICANCE:
         return np.zeros(0, np.int64)
     order = np.argsort(-activity, kind="stable")
     keep = (activity[order] > 0.5) & (np.cumsum(1 - activity[order]) <= false_budget)
@@ -142,8 +156,8 @@ def detect(
     count = codes.shape[1]
     power = _typical_power(y)
     load = min(0.9 * power / count, 0.5)
-    noise = _Noise(0.05 * power, _NOISE_SHARES)
-    prior = _Prior(load, 0.1 * load**2, 0.002 if locked else 0.015)
+    noise = _Noise(0.12 * power, _NOISE_SHARES)
+    prior = _Prior(load, 0.1 * load**2, 0.001 if locked else 0.01)
     denoise = prior.denoise_locked if locked else prior.denoise_free
     x = np.full(count, load) if locked else np.zeros(count, complex)
     doubt = count * load * (1 - load if locked else 1)
@@ -152,13 +166,13 @@ def detect(
 
     for iteration in range(max_iterations):
         turn = np.exp(1j * angle)
-        turned = y / turn
-        error = turned - (codes @ x - doubt * score)
+        prediction = codes @ x - doubt * score
+        error, limit = y / turn - prediction, noise.largest_error(doubt)
+        error *= limit / np.maximum(np.abs(error), limit)
         weight, imag_weight, precision = noise.weigh(error, doubt, locked)
         if locked:
             score, variance = weight * error.real, 1 / precision
-            lever = imag_weight * turned.real
-            angle += (lever @ turned.imag - 10 * angle) / (imag_weight @ np.abs(turned) ** 2 + 10)
+            angle += _phase_step(prediction + error, imag_weight, angle)
         else:
             score, variance = weight * error / 2, 2 / precision
         r = x + variance * (codes.T @ score)

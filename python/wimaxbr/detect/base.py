@@ -45,16 +45,19 @@ class Hints:
     sigma_e: float
     sigma_eta: float
     sigma_noise: float
+    given: bool
 
     @classmethod
     def with_defaults(
         cls, sigma_e: float | None, sigma_eta: float | None, sigma_noise: float | None
     ) -> "Hints":
+        given = any(hint is not None for hint in (sigma_e, sigma_eta, sigma_noise))
         sigma_e = check_number("sigma_e", 0.1 if sigma_e is None else sigma_e, 0, 10)
         return cls(
             sigma_e,
             check_number("sigma_eta", sigma_e if sigma_eta is None else sigma_eta, 0, 10),
             check_number("sigma_noise", 0.2 if sigma_noise is None else sigma_noise, 0, 1000),
+            given,
         )
 
 
@@ -135,6 +138,10 @@ class Detector(ABC):
             return no_codes(min(float(np.sqrt(np.mean(size**2))), 1.0) * peak)
         # A few carriers are swamped. The rest may still hold codes.
         return Detection(*self._detect(np.where(size > _LOUDEST / peak, 0, shape) * peak))
+
+    def _usable(self, y: np.ndarray) -> np.ndarray:
+        """What the paper's detectors look at. With locked phase, Im y holds only noise."""
+        return y.real if self._locked else y
 
     @abstractmethod
     def _detect(self, y: np.ndarray) -> Found:

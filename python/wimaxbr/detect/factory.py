@@ -8,15 +8,19 @@ from numpy.typing import ArrayLike
 from wimaxbr.detect.amp import AmpDetector
 from wimaxbr.detect.base import Detector, Hints
 from wimaxbr.detect.cmud import CmudDecoder2, CmudMatchedFilter
+from wimaxbr.detect.cmud_decoder1 import CmudDecoder1
 from wimaxbr.detect.correlator import CorrelatorDetector
+from wimaxbr.detect.lasso import LassoDetector
 from wimaxbr.detect.tls import TlsDetector
 from wimaxbr.errors import InputError, check_choice
 
 _DETECTORS: dict[str, type[Detector]] = {
     "amp": AmpDetector,
     "tls": TlsDetector,
+    "cmud-d1": CmudDecoder1,
     "cmud-d2": CmudDecoder2,
     "cmud-mf": CmudMatchedFilter,
+    "lasso": LassoDetector,
     "correlator": CorrelatorDetector,
 }
 DETECTOR_NAMES = tuple(_DETECTORS)

@@ -8,6 +8,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.optimize import brentq
 
 from wimaxbr.errors import check_number
@@ -31,9 +32,17 @@ class MismatchStatistics:
         """Of the real part of mismatch plus noise on one carrier."""
         return users * self.variance + sigma_noise**2 / 2
 
-    def estimate_users(self, real_power: float, sigma_noise: float) -> float:
-        """The paper's rough estimate of M, from the mean of (Re y)^2."""
-        return max(real_power - sigma_noise**2 / 2, 0.0) / max(self.code_power, 1e-3)
+
+def estimate_users(
+    y: np.ndarray, statistics: MismatchStatistics, sigma_noise: float, count: int
+) -> float:
+    """The paper's rough estimate of M from the energy of Re y, held between 1 and `count`.
+
+    A complex `y` carries the mismatch and the noise twice, once in each part.
+    """
+    extra = y.dtype.kind == "c"
+    power = float(np.vdot(y, y).real) / len(y) - (1 + extra) * sigma_noise**2 / 2
+    return min(max(power / (statistics.code_power + extra * statistics.variance), 1.0), count)
 
 
 def _corner_mass(x: float, y: float, width: float) -> float:

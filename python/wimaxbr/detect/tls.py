@@ -1,52 +1,54 @@
 """The paper's lp-constrained total least squares (TLS) detector."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wimaxbr.detect import tls_reference
 from wimaxbr.detect.base import Detector, Found, Hints, above_threshold
-
-
-def _conjugate_gradients(apply, diagonal, target, x, steps):  # type: ignore
-    residual = target - apply(x)
-    direction = residual / diagonal
-    size = np.vdot(residual, direction).real
-    for _ in range(steps):
-        if size < 1e-6:
-            break
-        image = apply(direction)
-        length = size / np.vdot(direction, image).real
-        x = x + length * direction
-        residual = residual - length * image
-        previous, size = size, np.vdot(residual, residual / diagonal).real
-        direction = residual / diagonal + size / previous * direction
-    return x
+from wimaxbr.detect.kernels import load_kernels
+from wimaxbr.errors import check_integer, check_number
 
 
 class TlsDetector(Detector):
-    def __init__(self, codes: ArrayLike, phase: str, hints: Hints, *, xi: float = 0.5) -> None:
+    """`xi` weighs the fit against the sparsity, and `nu` is the step in x at which it stops.
+
+    The paper leaves both open. By default `xi` falls as the hinted mismatch and noise rise.
+    """
+
+    def __init__(
+        self,
+        codes: ArrayLike,
+        phase: str,
+        hints: Hints,
+        *,
+        xi: float | None = None,
+        nu: float = 0.05,
+        threshold: float = 0.5,
+        max_iterations: int = 14,
+        backend: str | None = None,
+    ) -> None:
         super().__init__(codes, phase, hints)
-        self._start = np.linalg.pinv(self.codes)
-        self._xi = xi
+        if xi is None:
+            blur = math.sqrt(
+                (hints.sigma_e**2 + hints.sigma_eta**2) / 2 + hints.sigma_noise**2 / 50
+            )
+            xi = 22 / len(self.codes) / min(max(blur, 0.05), 0.25)
+        self._xi = check_number("xi", xi, 1e-6, 1e4)
+        self._nu = check_number("nu", nu, 0, 1)
+        self._threshold = check_number("threshold", threshold, 0, 1)
+        self._max_iterations = check_integer("max_iterations", max_iterations, 1, 10_000)
+        self._start = np.linalg.pinv(self.codes, 1e-3).T.astype(np.float32, order="C")
+        self._kernels = load_kernels(self.codes, self._locked, backend)
 
     def _detect(self, y: np.ndarray) -> Found:
-        codes, xi = self.codes, self._xi
-        seen = y.real if self._locked else y
-        x = self._start @ seen
-        basis = codes
-        for iteration in range(10):
-            weight = (np.abs(x) ** 2 + 0.1 * 0.7**iteration) ** -0.75
-            gram = xi * basis.conj().T @ basis
-            matched = xi * basis.conj().T @ seen
-            mu = np.zeros(len(x))
-            for _ in range(3 if self._locked else 1):
-                ridge = weight + 2 * mu
-                x = _conjugate_gradients(
-                    lambda v, g=gram, d=ridge: g @ v + d * v,
-                    ridge + xi * len(y),
-                    matched + mu,
-                    x,
-                    8,
-                )
-                mu += ridge / 2 * (np.clip(np.abs(2 * x - 1), 0.1, 10) - 1)
-            basis = codes - np.outer(codes @ x - seen, x.conj()) / (1 + np.vdot(x, x).real)
-        return above_threshold(codes, y, x, 0.5)
+        if self._kernels:
+            return self._kernels.tls(
+                y, self._start, self._xi, self._nu, self._threshold, self._max_iterations
+            )
+        seen = self._usable(y)
+        x = tls_reference.solve(
+            self.codes, seen, seen @ self._start, self._xi, self._nu, self._max_iterations
+        )
+        return above_threshold(self.codes, y, x, self._threshold)

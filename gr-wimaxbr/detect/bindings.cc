@@ -1,0 +1,142 @@
+// The Python module wimaxbr._detect_kernels.
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <complex>
+#include <stdexcept>
+#include <type_traits>
+
+#include "amp.h"
+#include "cmud.h"
+#include "instruction_set.h"
+#include "lasso.h"
+#include "tls.h"
+
+namespace py = pybind11;
+
+namespace wimaxbr {
+namespace {
+
+template <class Entry>
+using Array = py::array_t<Entry, py::array::c_style>;
+using Symbol = Array<std::complex<double>>;
+
+void require(bool condition, const char* message) {
+    if (!condition) throw std::invalid_argument(message);
+}
+
+const float* entries(const Array<float>& matrix, int rows, int columns) {
+    require(matrix.ndim() == 2 && matrix.shape(0) == rows && matrix.shape(1) == columns,
+            "a matrix does not match the codes");
+    return matrix.data();
+}
+
+Codes pack(const Array<double>& codes) {
+    require(codes.ndim() == 2 && codes.size() > 0 && codes.shape(0) <= kMaxSize &&
+                codes.shape(1) <= kMaxSize,
+            "the codes must be a matrix of at most 1024 by 1024");
+    return Codes(codes.data(), codes.shape(0), codes.shape(1));
+}
+
+int index_of(const std::string& instruction_set) {
+    const auto names = instruction_sets();
+    const auto place = std::find(names.begin(), names.end(), instruction_set);
+    require(place != names.end(), "this processor lacks that instruction set");
+    return place - names.begin();
+}
+
+py::tuple to_python(const Found& found) {
+    Array<int64_t> codes(found.size);
+    Array<double> confidence(found.size);
+    Symbol gain(found.size);
+    for (int i = 0; i < found.size; ++i) {
+        const int k = found.codes[i];
+        codes.mutable_data()[i] = k;
+        confidence.mutable_data()[i] = found.confidence[k];
+        gain.mutable_data()[i] = {found.gain[0][k], found.gain[1][k]};
+    }
+    return py::make_tuple(codes, confidence, gain, found.sigma_noise);
+}
+
+// The detectors for one code matrix and phase mode. It has no state that a call changes.
+class Kernels {
+  public:
+    Kernels(const Array<double>& codes, bool locked, const std::string& instruction_set)
+        : codes_(pack(codes)), locked_(locked), set_(index_of(instruction_set)) {}
+
+    py::tuple amp(const Symbol& symbol, int max_iterations, float false_budget) const {
+        require(max_iterations > 0, "amp needs an iteration");
+        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
+            amp::detect<parts()>(set, codes_, y, max_iterations, false_budget, found);
+        });
+    }
+
+    py::tuple cmud(const Symbol& symbol, const Array<float>& decoder, const Array<float>& crosstalk,
+                   float kappa, int max_steps) const {
+        const float* d = entries(decoder, codes_.length, codes_.count);
+        const float* leaks = entries(crosstalk, codes_.count, codes_.count);
+        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
+            cmud::detect<parts()>(set, codes_, y, d, leaks, kappa, max_steps, found);
+        });
+    }
+
+    py::tuple lasso(const Symbol& symbol, float penalty, float step, float threshold,
+                    int max_iterations) const {
+        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
+            lasso::detect<parts()>(set, codes_, y, penalty, step, threshold, max_iterations, found);
+        });
+    }
+
+    py::tuple tls(const Symbol& symbol, const Array<float>& start, float xi, float tolerance,
+                  float threshold, int max_iterations) const {
+        const float* inverse = entries(start, codes_.length, codes_.count);
+        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
+            tls::detect<parts()>(set, codes_, y, inverse, xi, tolerance, threshold, max_iterations,
+                                 found);
+        });
+    }
+
+  private:
+    template <class Detect>
+    py::tuple run(const Symbol& symbol, const Detect& detect) const {
+        require(symbol.ndim() == 1 && symbol.size() == codes_.length,
+                "the symbol does not match the codes");
+        Signal<2> y;
+        const std::complex<double>* values = symbol.data();
+        for (int l = 0; l < codes_.length; ++l) {
+            y[0][l] = values[l].real();
+            y[1][l] = values[l].imag();
+        }
+        Found found;
+        {
+            py::gil_scoped_release unlocked;
+            const auto run_with = [&](auto parts) {
+                run_on(set_, [&](auto set) { detect(parts, set, y, found); });
+            };
+            locked_ ? run_with(std::integral_constant<int, 1>{})
+                    : run_with(std::integral_constant<int, 2>{});
+        }
+        return to_python(found);
+    }
+
+    Codes codes_;
+    bool locked_;
+    int set_;
+};
+
+}  // namespace
+}  // namespace wimaxbr
+
+PYBIND11_MODULE(_detect_kernels, module) {
+    using wimaxbr::Kernels;
+    module.def("instruction_sets", &wimaxbr::instruction_sets);
+    py::class_<Kernels>(module, "Kernels")
+        .def(py::init<const wimaxbr::Array<double>&, bool, const std::string&>())
+        .def("amp", &Kernels::amp)
+        .def("cmud", &Kernels::cmud)
+        .def("lasso", &Kernels::lasso)
+        .def("tls", &Kernels::tls);
+}
