@@ -48,6 +48,7 @@ def _fail(message: object, status: int) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small, so BLAS threads only fight GNU Radio's for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # Standard output is for results.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
@@ -62,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except (RunError, OSError) as error:
         return _fail(error, 1)
-    except ModuleNotFoundError as error:
+    except ImportError as error:
         if error.name not in ("gnuradio", "pmt") and not str(error.name).startswith("gnuradio."):
             raise
         return _fail(

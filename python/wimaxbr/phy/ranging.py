@@ -80,7 +80,7 @@ class RangingCodec:
             if peaks[row, column] ** 2 <= threshold * energy:
                 break
             paths.append(
-                self._refit(RangingPath(codes[row], half_samples[column] / 2, 0), residual)
+                self._refit(RangingPath(codes[row], float(half_samples[column]) / 2, 0), residual)
             )
         for _ in range(2 if len(paths) > 1 else 0):
             paths = [self._refit(path, residual) for path in paths]

@@ -1,4 +1,4 @@
-"""The multipath channels of ITU-R M.1225, with Rayleigh paths and the classical Doppler spectrum."""
+"""The multipath channels of ITU-R M.1225: Rayleigh paths with the classical Doppler spectrum."""
 
 from typing import NamedTuple
 

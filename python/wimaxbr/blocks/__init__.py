@@ -1,0 +1,54 @@
+"""The GNU Radio blocks, also known as ``gnuradio.wimaxbr``. They are named as GNU Radio's are."""
+
+from wimaxbr.blocks._crowd import crowd
+from wimaxbr.blocks._detectors import amp_detector, cmud_detector, code_detector, tls_detector
+from wimaxbr.blocks._downlink_receiver import (
+    cfr_estimator,
+    control_decoder,
+    pre_equaliser,
+    preamble_synchroniser,
+)
+from wimaxbr.blocks._grant_scheduler import grant_scheduler
+from wimaxbr.blocks._nodes import base_station, subscriber
+from wimaxbr.blocks._recordings import chunk_source, recorder
+from wimaxbr.blocks._request_agent import request_agent
+from wimaxbr.blocks._run import run_flowgraph
+from wimaxbr.blocks._scorer import scorer
+from wimaxbr.blocks._sim_radio import sim_radio_sink, sim_radio_source
+from wimaxbr.blocks._transmitters import br_modulator, downlink_transmitter, preamble_transmitter
+from wimaxbr.blocks._uplink_receiver import br_extractor, ofdm_demodulator
+from wimaxbr.io import load_profile, open_recording
+from wimaxbr.phy import Profile
+from wimaxbr.sim import Air, Scenario
+
+__all__ = [
+    "Air",
+    "Profile",
+    "Scenario",
+    "amp_detector",
+    "base_station",
+    "br_extractor",
+    "br_modulator",
+    "cfr_estimator",
+    "chunk_source",
+    "cmud_detector",
+    "code_detector",
+    "control_decoder",
+    "crowd",
+    "downlink_transmitter",
+    "grant_scheduler",
+    "load_profile",
+    "ofdm_demodulator",
+    "open_recording",
+    "pre_equaliser",
+    "preamble_synchroniser",
+    "preamble_transmitter",
+    "recorder",
+    "request_agent",
+    "run_flowgraph",
+    "scorer",
+    "sim_radio_sink",
+    "sim_radio_source",
+    "subscriber",
+    "tls_detector",
+]

@@ -1,0 +1,153 @@
+"""``wimaxbr loopback``: a whole simulated cell."""
+
+import argparse
+from typing import Any
+
+from wimaxbr.cli import _options
+from wimaxbr.cli._output import print_json, print_table, progress_bar, warn
+from wimaxbr.errors import check_integer
+from wimaxbr.sim.traffic import TRAFFIC_MODELS
+
+_DEFAULT_FRAMES = 200
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--stations", type=int, default=40, metavar="N", help="default: %(default)s"
+    )
+    parser.add_argument(
+        "--frames",
+        type=int,
+        metavar="N",
+        help=f"5 ms frames to score after ranging (default: {_DEFAULT_FRAMES}; a burst runs until "
+        "it is served)",
+    )
+    parser.add_argument(
+        "--traffic",
+        choices=TRAFFIC_MODELS,
+        default="poisson",
+        help="poisson (the default): at --rate; saturated: a code from every station in every "
+        "frame; burst: one request from each, all at once",
+    )
+    parser.add_argument(
+        "--rate",
+        type=float,
+        default=5.0,
+        metavar="HZ",
+        help="requests a second from each station (default: %(default)s)",
+    )
+    _options.add_detector(parser)
+    _options.add_pre_equaliser(parser)
+    _options.add_scenario(parser)
+    parser.add_argument(
+        "--snr",
+        type=float,
+        default=14.0,
+        metavar="DB",
+        help="SNR per code and carrier at the base station (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--latency-ms",
+        type=float,
+        default=0.0,
+        metavar="MS",
+        help="the stations' radio latency; from 3 the preamble is a frame old (default: 0)",
+    )
+    parser.add_argument(
+        "--backoff",
+        type=int,
+        nargs=2,
+        default=(2, 6),
+        metavar=("START", "END"),
+        help="the backoff window grows from 2^START to 2^END frames (default: 2 6)",
+    )
+    parser.add_argument("--record", metavar="PATH", help="save the scored frames as SigMF")
+    parser.add_argument("--pcap", metavar="PATH", help="save the MAC messages for Wireshark")
+    _options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from wimaxbr.blocks import run_flowgraph
+    from wimaxbr.flowgraphs.loopback import Loopback, LoopbackSettings
+
+    if args.frames is None:
+        frames = 0 if args.traffic == "burst" else _DEFAULT_FRAMES
+    else:
+        frames = check_integer("--frames", args.frames, 1, 10**9)
+    phase = args.phase or ("free" if args.clocks == "free" else "locked")
+    if phase == "locked" and args.clocks == "free":
+        warn("with free clocks each code has its own phase, so --phase locked will miss most")
+    settings = LoopbackSettings(
+        stations=args.stations,
+        frames=frames,
+        detector=args.detector,
+        phase=phase,
+        traffic=args.traffic,
+        rate_hz=args.rate,
+        pre_equaliser=args.pre_equaliser,
+        latency_s=args.latency_ms / 1000,
+        target_snr_db=args.snr,
+        backoff=tuple(args.backoff),
+        record_path=args.record or "",
+        pcap_path=args.pcap or "",
+    )
+    cell = Loopback(_options.scenario(args), settings)
+    if args.json:
+        cell.scorer.on_frame = print_json
+
+    with progress_bar() as progress:
+        task = progress.add_task("")
+        interrupted = run_flowgraph(
+            cell, lambda: progress.update(task, **_status(cell.summary(), args.stations, frames))
+        )
+    summary = {
+        **cell.summary(),
+        "detector": args.detector,
+        "phase": phase,
+        "interrupted": interrupted,
+    }
+    if summary["ranging_time_s"] is None and summary["frames"]:
+        warn("not every station was ranged within 10 s; the others' requests count as deferred")
+    if args.json:
+        print_json(summary)
+    else:
+        _print_summary(summary, args)
+    return 0
+
+
+def _status(summary: dict[str, Any], stations: int, frames: int) -> dict[str, Any]:
+    if not summary["frames"]:
+        return {"description": "ranging", "completed": summary["ranged"], "total": stations}
+    counts = "  ".join(f"{name} {summary[name]}" for name in ("sent", "missed", "false", "granted"))
+    return {"description": counts, "completed": summary["frames"], "total": frames or None}
+
+
+def _print_summary(summary: dict[str, Any], args: argparse.Namespace) -> None:
+    def share(name: str, whole: str) -> str:
+        return f"{summary[name] / summary[whole]:.2%}" if summary[whole] else ""
+
+    def per_frame(name: str) -> str:
+        return f"{summary[name] / summary['frames']:.3g} a frame" if summary["frames"] else ""
+
+    print(
+        f"{args.stations} simulated stations, {args.clocks} clocks, {args.traffic} traffic, "
+        f"{args.detector} ({summary['phase']})"
+        + (", interrupted" if summary["interrupted"] else "")
+    )
+    if summary["ranging_time_s"] is not None:
+        print(f"All ranged after {summary['ranging_time_s']:.2f} s.")
+    rows = [
+        ("codes sent", summary["sent"], per_frame("sent")),
+        ("  missed", summary["missed"], share("missed", "sent")),
+        ("  false", summary["false"], per_frame("false")),
+        ("  collisions", summary["collisions"], per_frame("collisions")),
+        ("requests", summary["requests"], per_frame("requests")),
+        *(
+            (f"  {name}", summary[name], share(name, "requests"))
+            for name in ("granted", "failed", "pending", "deferred")
+        ),
+    ]
+    print_table((f"in {summary['frames']} frames", "count", "rate"), rows)
+    if summary["granted"]:
+        delays = ", ".join(f"{name} {value:g} ms" for name, value in summary["delay_ms"].items())
+        print(f"Access delay: {delays}.")

@@ -1,0 +1,42 @@
+"""The base station's receiver on recorded samples."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from gnuradio import gr
+from wimaxbr import blocks
+from wimaxbr.phy import Profile
+
+
+class Receiver(gr.top_block):
+    """Calls `on_detection` for each whole frame, with the record of `code_detector`.
+
+    Frames are found by their preamble, unless `frame_start` gives the first sample of one.
+    """
+
+    def __init__(
+        self,
+        chunks: Iterable[tuple[int, np.ndarray]],
+        profile: Profile,
+        on_detection: Callable[[dict[str, Any]], None],
+        detector: str = "amp",
+        phase: str = "free",
+        frame_start: int | None = None,
+    ) -> None:
+        super().__init__("receiver")
+        timing = "preamble" if frame_start is None else "clock"
+        self.source = blocks.chunk_source(chunks, profile)
+        self.demodulator = blocks.ofdm_demodulator(profile, timing, frame_start or 0)
+        self.extractor = blocks.br_extractor(profile)
+        self.detector = blocks.code_detector(profile, detector, phase)
+        self.detector.on_detection = self._renumber
+        self.connect(self.source, self.demodulator, self.extractor, self.detector)
+        self._on_detection = on_detection
+        self._first_frame: int | None = None
+
+    def _renumber(self, record: dict[str, Any]) -> None:
+        if self._first_frame is None:
+            self._first_frame = record["frame"]
+        self._on_detection({**record, "frame": record["frame"] - self._first_frame})

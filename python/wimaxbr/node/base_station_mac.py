@@ -1,0 +1,195 @@
+"""The base station's answers to one uplink: ranging corrections, allocations and grants."""
+
+import cmath
+import math
+from collections.abc import Iterable
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from wimaxbr.errors import check_integer, check_number
+from wimaxbr.mac.grants import Answer, GrantQueue, grant_slots
+from wimaxbr.mac.messages import (
+    INITIAL_RANGING_CID,
+    BandwidthRequest,
+    CdmaAllocation,
+    DataGrant,
+    MalformedMessage,
+    RangingRequest,
+    RangingResponse,
+    RangingStatus,
+)
+from wimaxbr.mac.stations import StationTable
+from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.ranging import RangingCodec, RangingPath
+from wimaxbr.phy.subcarriers import used_positions
+from wimaxbr.phy.uplink_burst import decode_bursts, slots_for
+
+_RANGING_REQUEST_SLOTS = slots_for(len(RangingRequest(0).to_bytes()))
+# A header has only 8 check bits, so noise and collisions must not get as far as them.
+_LEAST_AGREEMENT = 0.94
+_RANGED_DELAY_SAMPLES = 0.3
+_RANGED_POWER_DB = 1.5
+_NOISE_MEMORY_FRAMES = 32
+
+
+class BaseStationReport(NamedTuple):
+    """What was heard in the uplink of `frame`, and the `payload` to send in `downlink_frame`.
+
+    `requests` are the headers that will be granted, and `uplink_pdus` the bytes of all that was
+    decoded. `dropped_bursts` counts allocations that held nothing valid. `noise_rms` is per
+    carrier.
+    """
+
+    frame: int
+    codes: tuple[int, ...]
+    requests: tuple[BandwidthRequest, ...]
+    uplink_pdus: bytes
+    dropped_bursts: int
+    ranging_codes: int
+    stations: int
+    queued_answers: int
+    expired_answers: int
+    noise_rms: float
+    downlink_frame: int
+    payload: bytes
+
+
+class BaseStationMac:
+    """Call `step` with each frame's uplink and the request codes that were detected in it.
+
+    lead_frames: the answers to frame n go out in frame n + lead_frames.
+    map_lead_frames: an allocation is for the uplink this many frames after its UL-MAP.
+    backoff_start, backoff_end: stations wait up to 2**start frames at first, and 2**end at most.
+    target_snr_db: the level per code and carrier, over the noise, to which stations are ranged.
+    seed: fixes the boot id. Leave it None on the air, or stations cannot see a restart.
+    """
+
+    def __init__(
+        self,
+        profile: Profile,
+        lead_frames: int = 2,
+        map_lead_frames: int = 1,
+        backoff_start: int = 2,
+        backoff_end: int = 6,
+        target_snr_db: float = 14.0,
+        seed: int | None = None,
+    ) -> None:
+        self._profile = profile
+        self._lead_frames = check_integer("lead_frames", lead_frames, 2, 10)
+        self.set_target_snr_db(target_snr_db)
+        boot_id = int(np.random.default_rng(seed).integers(2**32))
+        self._queue = GrantQueue(profile, boot_id, map_lead_frames, (backoff_start, backoff_end))
+        self._stations = StationTable()
+        self._ranging = RangingCodec(profile)
+        self._noise_power, self._noise_frames = 0.0, 0
+
+    def set_target_snr_db(self, target_snr_db: float) -> None:
+        self._target_snr_db = check_number("the target SNR in dB", target_snr_db, -10, 60)
+
+    def step(self, frame: int, grid: np.ndarray, codes: Iterable[int]) -> BaseStationReport:
+        profile, queue = self._profile, self._queue
+        self._measure_noise(grid)
+        allocations = queue.allocations_in(frame)
+        requests = self._hear_requests(frame, self._decode(grid, allocations, True))
+        newcomers = self._hear_newcomers(frame, self._decode(grid, allocations, False))
+        ranging_codes = self._range(frame, grid) if self._noise_power else 0
+        codes = tuple(map(int, codes))
+        place = profile.br_symbol, profile.br_subchannel
+        for code in codes:
+            queue.add(Answer(frame, None, CdmaAllocation(1, frame % 16, code, *place, True)))
+
+        downlink_frame = frame + self._lead_frames
+        payload = queue.payload(frame, downlink_frame)
+        return BaseStationReport(
+            frame,
+            codes,
+            tuple(requests),
+            b"".join([*requests.values(), *newcomers]),
+            len(allocations) - len(requests) - len(newcomers),
+            ranging_codes,
+            len(self._stations),
+            len(queue),
+            queue.expired,
+            math.sqrt(self._noise_power),
+            downlink_frame,
+            payload,
+        )
+
+    def _measure_noise(self, grid: np.ndarray) -> None:
+        """By the median, which a spur does not move."""
+        powers = np.abs(grid[self._profile.quiet_symbol, used_positions(self._profile)]) ** 2
+        median = float(np.partition(powers, len(powers) // 2)[len(powers) // 2])
+        if 0 < median < math.inf:
+            self._noise_frames = min(self._noise_frames + 1, _NOISE_MEMORY_FRAMES)
+            self._noise_power += (median / math.log(2) - self._noise_power) / self._noise_frames
+
+    def _decode(
+        self, grid: np.ndarray, allocations: tuple[CdmaAllocation, ...], headers: bool
+    ) -> list[tuple[bytes, float]]:
+        starts = accumulate((allocation.duration_slots for allocation in allocations), initial=0)
+        wanted = [s for s, a in zip(starts, allocations, strict=False) if a.br_mandatory == headers]
+        slots = 1 if headers else _RANGING_REQUEST_SLOTS
+        return decode_bursts(self._profile, grid, wanted, slots) if wanted else []
+
+    def _hear_requests(
+        self, frame: int, bursts: list[tuple[bytes, float]]
+    ) -> dict[BandwidthRequest, bytes]:
+        heard = {}
+        for data, agreement in bursts:
+            try:
+                request = BandwidthRequest.from_bytes(data)
+            except MalformedMessage:
+                continue
+            if agreement >= _LEAST_AGREEMENT and request.cid in self._stations:
+                self._stations.heard(request.cid, frame)
+                grant = DataGrant(request.cid, grant_slots(request.byte_count))
+                self._queue.add(Answer(frame, grant=grant))
+                heard[request] = data
+        return heard
+
+    def _hear_newcomers(self, frame: int, bursts: list[tuple[bytes, float]]) -> list[bytes]:
+        heard = []
+        for data, _ in bursts:
+            try:
+                request = RangingRequest.from_bytes(data)
+            except MalformedMessage:
+                continue
+            cid = self._stations.register(request.mac_address, frame)
+            status = RangingStatus.ABORT if cid is None else RangingStatus.SUCCESS
+            response = RangingResponse(
+                INITIAL_RANGING_CID, status, mac_address=request.mac_address, basic_cid=cid
+            )
+            self._queue.add(Answer(frame, response))
+            heard.append(request.to_bytes())
+        return heard
+
+    def _range(self, frame: int, grid: np.ndarray) -> int:
+        due = self._stations.due(frame)
+        periodic = self._ranging.measure_periodic(grid, list(due))
+        for path in periodic:
+            self._stations.heard(due[path.code], frame)
+            self._queue.add(Answer(frame, self._correction(due[path.code], path)))
+
+        initial = self._ranging.measure_initial(grid)
+        symbol, subchannel = self._profile.initial_ranging_symbol, self._profile.ranging_subchannel
+        for path in initial:
+            response = self._correction(INITIAL_RANGING_CID, path)._replace(
+                code=path.code, frame_low_bits=frame % 256, symbol=symbol, subchannel=subchannel
+            )
+            allocation = None
+            if response.status == RangingStatus.SUCCESS:
+                allocation = CdmaAllocation(
+                    _RANGING_REQUEST_SLOTS, frame % 16, path.code, symbol, subchannel, False
+                )
+            self._queue.add(Answer(frame, response, allocation))
+        return len(periodic) + len(initial)
+
+    def _correction(self, cid: int, path: RangingPath) -> RangingResponse:
+        power_db = self._target_snr_db - 10 * math.log10(abs(path.gain) ** 2 / self._noise_power)
+        ranged = (
+            abs(path.delay_samples) < _RANGED_DELAY_SAMPLES and abs(power_db) < _RANGED_POWER_DB
+        )
+        status = RangingStatus.SUCCESS if ranged else RangingStatus.CONTINUE
+        return RangingResponse(cid, status, -path.delay_samples, power_db, -cmath.phase(path.gain))

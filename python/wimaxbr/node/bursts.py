@@ -1,0 +1,95 @@
+"""Timed bursts of samples for a radio to send."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wimaxbr.node.frame_clock import FrameClock
+from wimaxbr.phy.codes import br_codes
+from wimaxbr.phy.control_burst import encode_control
+from wimaxbr.phy.levels import DOWNLINK_AMPLITUDE, MAX_PEAK
+from wimaxbr.phy.ofdm import modulate
+from wimaxbr.phy.preamble import preamble_spectrum
+from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.ranging import RangingCodec
+from wimaxbr.phy.subcarriers import br_positions
+from wimaxbr.phy.uplink_burst import place_burst
+
+
+class Burst(NamedTuple):
+    start_sample: int
+    samples: np.ndarray
+
+
+class UplinkPlan(NamedTuple):
+    """What a subscriber sends in the frame `frames_ahead` of the preamble just heard."""
+
+    frames_ahead: int = 0
+    advance_samples: float = 0.0
+    request_code: int | None = None
+    initial_code: int | None = None
+    periodic_code: int | None = None
+    slot_bursts: tuple[tuple[int, bytes], ...] = ()
+
+
+def max_advance_samples(profile: Profile) -> int:
+    return profile.fft_size
+
+
+def _limited(samples: np.ndarray) -> np.ndarray:
+    """Turns a whole burst down rather than let it clip."""
+    rails = samples.view(np.float32)
+    peak = max(rails.max(), -rails.min())
+    return samples * np.float32(MAX_PEAK / peak) if peak > MAX_PEAK else samples
+
+
+def downlink_burst(profile: Profile, start_sample: int, payload: bytes = b"") -> Burst:
+    """The preamble, followed by a control burst if there is a payload."""
+    grid = preamble_spectrum(profile)[None]
+    if payload:
+        grid = np.concatenate([grid, encode_control(profile, payload)])
+    return Burst(start_sample, _limited(modulate(profile, grid * np.float32(DOWNLINK_AMPLITUDE))))
+
+
+class UplinkModulator:
+    """Turns a plan and the pre-equaliser's weights into bursts.
+
+    The last burst is always a single zero, at the earliest time that the next call could use. It
+    tells the simulated air that nothing more comes before then.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        self._codes = br_codes(profile.perm_base, profile.br_code_count)
+        self._ranging = RangingCodec(profile)
+
+    def __call__(self, plan: UplinkPlan, clock: FrameClock, weights: np.ndarray) -> list[Burst]:
+        profile = self._profile
+        uplink = clock.after(
+            plan.frames_ahead * profile.frame_samples + profile.uplink_start_samples
+        )
+        spare_samples = max_advance_samples(profile) + profile.prefix_samples
+        marker = Burst(
+            uplink.start_sample + profile.frame_samples - spare_samples, np.zeros(1, np.complex64)
+        )
+        if plan[2:] == UplinkPlan()[2:]:
+            return [marker]
+        grid = self._grid(plan)
+        used = np.flatnonzero(grid.view(np.uint64).max(axis=1))
+        first = uplink.after(int(used[0]) * profile.symbol_samples).shifted(-plan.advance_samples)
+        symbols = grid[used[0] : used[-1] + 1] * weights
+        samples = modulate(profile, symbols, first.offset_samples, clock.cfo_cycles)
+        return [Burst(first.start_sample, _limited(samples)), marker]
+
+    def _grid(self, plan: UplinkPlan) -> np.ndarray:
+        profile = self._profile
+        grid = np.zeros((profile.uplink_symbols, profile.fft_size), np.complex64)
+        if plan.request_code is not None:
+            grid[profile.br_symbol, br_positions(profile)] = self._codes[:, plan.request_code]
+        if plan.initial_code is not None:
+            self._ranging.place_initial(grid, plan.initial_code)
+        if plan.periodic_code is not None:
+            self._ranging.place_periodic(grid, plan.periodic_code)
+        for slot, payload in plan.slot_bursts:
+            place_burst(profile, grid, slot, payload)
+        return grid

@@ -1,0 +1,137 @@
+"""The subscriber's hold on the downlink: finds the cell, follows it, and notices its loss."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wimaxbr.errors import check_number
+from wimaxbr.node.frame_clock import DcRemover, FrameClock, search
+from wimaxbr.phy.ofdm import SampleReader
+from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
+from wimaxbr.phy.sync import is_present, residual_cfo
+
+_SEARCH_EVERY_FRAMES = 4
+_HOLDOVER_FRAMES = 2 * FRAMES_PER_SECOND
+_CARRIER_WANDER_HZ = 2.0  # Per frame.
+_PHASE_NOISE_HZ = 30.0  # What phase noise adds to one preamble's measurement.
+_ACQUISITION_ERROR_HZ = 300.0
+
+
+class FrameStatus(NamedTuple):
+    """`tick` counts this station's frames. `lock` counts its acquisitions, and is 0 in a search."""
+
+    tick: int
+    lock: int
+    preamble_heard: bool
+
+
+class DownlinkFrame(NamedTuple):
+    """A preamble's spectrum, and the control symbols of the frame before. Zeros if not heard."""
+
+    status: FrameStatus
+    clock: FrameClock
+    preamble: np.ndarray
+    control: np.ndarray
+
+
+class DownlinkTracker:
+    """Call `step` each time the radio has delivered the samples before `due_sample`.
+
+    One crystal makes a radio's carrier and its sample clock, so the carrier offset gives the
+    clock's drift. Timing never follows the channel's peak, which wanders as paths fade. With
+    `shared_reference` both radios are locked to one source, and the offset is held at zero so that
+    the phase of the uplink stands still.
+    """
+
+    def __init__(self, profile: Profile, carrier_hz: float, shared_reference: bool = False) -> None:
+        self._profile, self._shared_reference = profile, shared_reference
+        carrier_hz = check_number("the carrier in Hz", carrier_hz, 5e7, 7e9)
+        self._drift_per_cfo = -profile.sample_rate_hz / carrier_hz
+        self._search_samples = profile.frame_samples + profile.symbol_samples
+        self._no_preamble = np.zeros(profile.fft_size, np.complex64)
+        self._no_control = np.zeros((profile.downlink_symbols - 1, profile.fft_size), np.complex64)
+        self._dc = DcRemover()
+        self._tick = self._locks = 0
+        self.start(0)
+
+    def start(self, first_sample: int) -> None:
+        """Begins a search, in a stream that starts at `first_sample`."""
+        self._clock = FrameClock(first_sample + self._profile.frame_samples)
+        self._previous: FrameClock | None = None
+        self._lock = self._misses = 0
+        self._cfo_variance = 0.0
+
+    @property
+    def due_sample(self) -> int:
+        return self._clock.start_sample + self._profile.symbol_samples
+
+    def resume(self, first_sample: int) -> None:
+        """Passes over the frames that were lost before `first_sample`."""
+        lost = -((self._clock.start_sample - first_sample) // self._profile.frame_samples)
+        if lost > _HOLDOVER_FRAMES or lost < -2:
+            self.start(first_sample)
+        elif lost > 0:
+            self._clock = self._clock.after(lost * self._profile.frame_samples)
+            self._previous = None
+        self._tick += min(max(lost, 0), _HOLDOVER_FRAMES)
+
+    def step(self, read: SampleReader) -> DownlinkFrame:
+        profile, clock, read = self._profile, self._clock, self._dc.around(read)
+        control = None
+        if self._previous is not None:
+            control = self._previous.symbols(
+                profile, read, profile.symbol_samples, len(self._no_control)
+            )
+        grid = clock.symbols(profile, read, 0, 1) if self._lock else None
+        preamble = grid[0] if grid is not None and is_present(profile, grid[0]) else None
+        frame = DownlinkFrame(
+            FrameStatus(self._tick, self._lock, preamble is not None),
+            clock,
+            self._no_preamble if preamble is None else preamble,
+            self._no_control if control is None else control,
+        )
+
+        self._tick += 1
+        self._previous = None if preamble is None else clock
+        self._cfo_variance += (_CARRIER_WANDER_HZ / profile.sample_rate_hz) ** 2
+        if preamble is None:
+            self._coast(read)
+        else:
+            self._misses = 0
+            self._follow(preamble)
+        self._clock = self._clock.after(profile.frame_samples)
+        return frame
+
+    def _tune(self, clock: FrameClock, cfo_cycles: float) -> None:
+        cfo_cycles = 0.0 if self._shared_reference else float(cfo_cycles)
+        self._clock = clock._replace(cfo_cycles=cfo_cycles, drift=cfo_cycles * self._drift_per_cfo)
+
+    def _follow(self, preamble: np.ndarray) -> None:
+        """A Kalman filter on the carrier offset, so that faded preambles count for less."""
+        error, variance = residual_cfo(self._profile, preamble)
+        variance += (_PHASE_NOISE_HZ / self._profile.sample_rate_hz) ** 2
+        gain = self._cfo_variance / (self._cfo_variance + variance)
+        self._cfo_variance *= 1 - gain
+        self._tune(self._clock, self._clock.cfo_cycles + gain * error)
+
+    def _coast(self, read: SampleReader) -> None:
+        """Keeps the timing through a fade or an outage, and looks for the cell elsewhere."""
+        self._misses += 1
+        if self._misses > _HOLDOVER_FRAMES:
+            self._lock = 0
+        if self._misses % _SEARCH_EVERY_FRAMES != (0 if self._lock else 1):
+            return
+        first_sample = self.due_sample - self._search_samples
+        found = search(self._profile, read(first_sample, self._search_samples), first_sample)
+        if found is not None and not (self._lock and self._is_held(found)):
+            self._locks += 1
+            self._lock, self._misses = self._locks, 0
+            self._cfo_variance = (_ACQUISITION_ERROR_HZ / self._profile.sample_rate_hz) ** 2
+            self._tune(found, found.cfo_cycles)
+
+    def _is_held(self, found: FrameClock) -> bool:
+        """Whether `found` is the cell as already predicted, only weak."""
+        profile = self._profile
+        apart = (found.start_sample - self._clock.start_sample) % profile.frame_samples
+        near = min(apart, profile.frame_samples - apart) < profile.prefix_samples / 2
+        return near and abs(found.cfo_cycles - self._clock.cfo_cycles) * profile.fft_size < 0.2

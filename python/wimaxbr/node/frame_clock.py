@@ -1,0 +1,80 @@
+"""A prediction of where the base station's frames lie in another radio's samples."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wimaxbr.phy.ofdm import SampleReader, demodulate
+from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.sync import acquire
+
+# The mean of a single symbol is mostly signal.
+_SHORTEST_DC_WINDOW = 4096
+_DC_MEMORY_SAMPLES = 100_000
+
+
+class FrameClock(NamedTuple):
+    """One frame's start, as a whole sample and a fraction, and how the two radios' clocks differ.
+
+    The base station's carrier appears at `cfo_cycles` per sample, and each of its samples lasts
+    1 + `drift` of ours.
+    """
+
+    start_sample: int
+    offset_samples: float = 0.0
+    cfo_cycles: float = 0.0
+    drift: float = 0.0
+
+    def shifted(self, samples: float) -> "FrameClock":
+        position = self.offset_samples + samples
+        whole = math.floor(position + 0.5)
+        return FrameClock(self.start_sample + whole, position - whole, self.cfo_cycles, self.drift)
+
+    def after(self, nominal_samples: int) -> "FrameClock":
+        """The clock so many of the base station's samples later."""
+        moved = self._replace(start_sample=self.start_sample + nominal_samples)
+        return moved.shifted(nominal_samples * self.drift)
+
+    def symbols(
+        self, profile: Profile, read: SampleReader, first_sample: int, count: int
+    ) -> np.ndarray | None:
+        """Demodulates `count` symbols from `first_sample` of the frame."""
+        offset_samples = self.offset_samples + first_sample * (1 + self.drift)
+        return demodulate(
+            profile, read, self.start_sample, count, offset_samples, self.cfo_cycles, self.drift
+        )
+
+
+def search(profile: Profile, samples: np.ndarray | None, first_sample: int) -> FrameClock | None:
+    """The clock of a frame whose preamble lies in `samples`, which begin at `first_sample`."""
+    found = None if samples is None else acquire(profile, samples)
+    if found is None:
+        return None
+    return FrameClock(first_sample, 0.0, found.cfo_cycles).shifted(found.offset_samples)
+
+
+class DcRemover:
+    """Learns a receiver's DC offset, which a carrier correction would move onto a carrier."""
+
+    def __init__(self) -> None:
+        self._offset = 0j
+        self._weight_samples = 0
+
+    def around(self, read: SampleReader) -> SampleReader:
+        def read_without_dc(start_sample: int, count: int) -> np.ndarray | None:
+            samples = read(start_sample, count)
+            if samples is None:
+                return None
+            if count >= _SHORTEST_DC_WINDOW:
+                self._learn(samples)
+            return samples - np.complex64(self._offset)
+
+        return read_without_dc
+
+    def _learn(self, samples: np.ndarray) -> None:
+        with np.errstate(invalid="ignore", over="ignore"):
+            mean = complex(samples.sum()) / len(samples)
+        if math.isfinite(abs(mean)):
+            self._weight_samples = min(self._weight_samples, _DC_MEMORY_SAMPLES) + len(samples)
+            self._offset += (mean - self._offset) * len(samples) / self._weight_samples

@@ -1,0 +1,52 @@
+"""A whole subscriber station, from samples to samples."""
+
+from wimaxbr.node.bursts import Burst, UplinkModulator
+from wimaxbr.node.control_decoder import ControlDecoder
+from wimaxbr.node.downlink_tracker import DownlinkTracker
+from wimaxbr.node.subscriber_mac import SubscriberMac, SubscriberReport
+from wimaxbr.phy.channel_estimate import CfrEstimator
+from wimaxbr.phy.ofdm import SampleReader
+from wimaxbr.phy.pre_equaliser import PreEqualiser
+from wimaxbr.phy.profile import Profile
+
+
+class Subscriber:
+    """The stages that the subscriber's blocks wrap one by one, in a single object.
+
+    Call `start` with the radio's first sample. Then call `step` each time the samples before
+    `due_sample` have arrived, and send the bursts that it returns. After a gap, call `resume`.
+    """
+
+    def __init__(
+        self,
+        profile: Profile,
+        carrier_hz: float,
+        pre_equaliser: str = "regularised",
+        latency_s: float = 0.0,
+        shared_reference: bool = False,
+        mac_address: int | None = None,
+        seed: int | None = None,
+    ) -> None:
+        self._tracker = DownlinkTracker(profile, carrier_hz, shared_reference)
+        self._estimator = CfrEstimator(profile)
+        self._decoder = ControlDecoder(profile)
+        self.pre_equaliser = PreEqualiser(profile, pre_equaliser)
+        self.mac = SubscriberMac(profile, latency_s, mac_address, seed)
+        self._modulator = UplinkModulator(profile)
+
+    @property
+    def due_sample(self) -> int:
+        return self._tracker.due_sample
+
+    def start(self, first_sample: int) -> None:
+        self._tracker.start(first_sample)
+
+    def resume(self, first_sample: int) -> None:
+        self._tracker.resume(first_sample)
+
+    def step(self, read: SampleReader) -> tuple[list[Burst], SubscriberReport]:
+        status, clock, preamble, control = self._tracker.step(read)
+        estimate = self._estimator(preamble)
+        payload = self._decoder(estimate.cfr, control)
+        plan, weights, report = self.mac.step(status, payload, self.pre_equaliser(estimate))
+        return self._modulator(plan, clock, weights), report

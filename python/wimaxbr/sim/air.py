@@ -1,0 +1,184 @@
+"""The simulated air, and the radios on it. Nothing passes between them but samples.
+
+The air runs in virtual time. Each radio has a horizon, before which it will send nothing more, and
+a radio's samples are final up to the horizons of those that it hears. Readers that wait for that
+get the same samples however fast or unevenly their threads run.
+"""
+
+import math
+import threading
+from collections import deque
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wimaxbr.errors import InputError, check_choice
+from wimaxbr.sim.front_end import phase_noise_trace
+from wimaxbr.sim.hardware import Hardware, Site
+from wimaxbr.sim.propagation import LOOKAHEAD_SAMPLES, Arrival, Link
+from wimaxbr.sim.scenario import Scenario
+
+ROLES = ("base-station", "subscriber")
+MAX_STATIONS = 1024
+# The base station hears its own downlink, as through a real antenna switch.
+_LEAKAGE_GAIN = 0.3
+# No node can answer the air sooner, and someone must promise first or all would wait for ever.
+_WARM_UP_FRAMES = 2
+_HISTORY_FRAMES = 3
+_MOST_UNREAD_BURSTS = 4096
+
+
+class Air:
+    """One cell: a base station, and subscribers that hear it but not each other."""
+
+    def __init__(self, scenario: Scenario | None = None) -> None:
+        self.scenario = scenario or Scenario()
+        self.profile = self.scenario.profile
+        self._end_time = math.inf
+        self._phase_noise = phase_noise_trace(
+            self.scenario.generator("phase noise"), self.profile.sample_rate_hz
+        )
+        self._radios: dict[str, SimRadio] = {}
+        self._changed = threading.Condition()
+        self.base_station: SimRadio | None = None
+
+    def radio(self, name: str, role: str = "subscriber") -> "SimRadio":
+        """The radio of this name, made at first use. Its flaws depend on the seed and the name."""
+        check_choice("the role", role, ROLES)
+        with self._changed:
+            if name not in self._radios:
+                self._add(name, role)
+            radio = self._radios[name]
+        if radio.role != role:
+            raise InputError(f"the radio {name!r} is a {radio.role}; give each radio its own name")
+        return radio
+
+    def _add(self, name: str, role: str) -> None:
+        is_base_station = role == "base-station"
+        if is_base_station and self.base_station is not None:
+            raise InputError(
+                f"the air already has the base station {self.base_station.name!r}; use that name"
+            )
+        if len(self._radios) > MAX_STATIONS:
+            raise InputError(f"the air is full; use at most {MAX_STATIONS} subscribers")
+        hardware = Hardware.random(self.scenario, name, is_base_station, self._phase_noise)
+        site = None if is_base_station else Site.random(self.scenario, name)
+        self._radios[name] = SimRadio(self, name, role, hardware, site)
+        if is_base_station:
+            self.base_station = self._radios[name]
+
+    def close(self, end_time: float | None = None) -> None:
+        """Ends the stream of every radio at a true time, by default the earliest horizon."""
+        with self._changed:
+            if end_time is None:
+                end_time = min((radio._horizon_time for radio in self._radios.values()), default=0)
+            if self._end_time == math.inf:
+                self._end_time = end_time
+            self._changed.notify_all()
+
+    @property
+    def closed(self) -> bool:
+        return self._end_time < math.inf
+
+    def _peers(self, radio: "SimRadio") -> list["SimRadio"]:
+        """Those that `radio` hears, which are also those that hear it."""
+        if radio is self.base_station:
+            return list(self._radios.values())
+        return [self.base_station] if self.base_station else []
+
+
+class SimRadio:
+    """Sends and receives by its own clock. Get one from `Air.radio`.
+
+    One thread may read while another sends. Set `muted` to cut its transmitter off the air.
+    """
+
+    def __init__(
+        self, air: Air, name: str, role: str, hardware: Hardware, site: Site | None
+    ) -> None:
+        self.name, self.role = name, role
+        self.muted = False
+        self.late_bursts = self.clipped_tx_rails = self.clipped_rx_rails = 0
+        self._air, self._hardware, self._site = air, hardware, site
+        self.first_sample = math.ceil(self.sample_at(hardware.power_on_samples))
+        self._horizon_sample = self.first_sample + _WARM_UP_FRAMES * air.profile.frame_samples
+        self._horizon_time = self.time_of(self._horizon_sample)
+        self._unread: deque[tuple[SimRadio, np.ndarray, float]] = deque(maxlen=_MOST_UNREAD_BURSTS)
+        self._arrivals: list[tuple[str, Arrival]] = []
+
+    def sample_at(self, time: float) -> float:
+        """This radio's clock at a true time, which counts nominal samples from the air's start."""
+        return self._hardware.oscillator.sample_at(time)
+
+    def time_of(self, sample: float) -> float:
+        return self._hardware.oscillator.time_of(sample)
+
+    def transmit(self, start_sample: int, samples: ArrayLike) -> None:
+        """Sends a burst, and moves the horizon to its end. One before the horizon is dropped."""
+        burst = np.array(samples, dtype=np.complex64)
+        if burst.any() and not self.muted:
+            if start_sample < self._horizon_sample:
+                self.late_bursts += 1
+            else:
+                self.clipped_tx_rails += self._hardware.transmitter.impair(burst, start_sample)
+                leaves = start_sample + self._hardware.tx_delay_samples
+                for peer in self._air._peers(self):
+                    peer._unread.append((self, burst, leaves))
+        if start_sample + len(burst) > self._horizon_sample:
+            with self._air._changed:
+                self._horizon_sample = start_sample + len(burst)
+                self._horizon_time = self.time_of(self._horizon_sample)
+                self._air._changed.notify_all()
+
+    def final_until(self) -> int:
+        """The first sample that a burst yet to be sent could still change."""
+        peers = self._air._peers(self)
+        if not peers:
+            raise InputError("the air has no base station; add a radio with that role")
+        return self._final_before(min(self._air._end_time, *(peer._horizon_time for peer in peers)))
+
+    def _final_before(self, time: float) -> int:
+        return math.floor(self.sample_at(time)) - LOOKAHEAD_SAMPLES
+
+    def has_ended_by(self, end_sample: int) -> bool:
+        """Whether the air closes before the samples up to `end_sample` can be had."""
+        return self._air.closed and end_sample > self._final_before(self._air._end_time)
+
+    def leave(self) -> None:
+        """Sends no more. The air closes, and nobody waits for this radio."""
+        with self._air._changed:
+            self._air.close()
+            self._horizon_time = math.inf
+
+    def wait_until(self, end_sample: int, timeout_s: float) -> bool:
+        """Whether the samples before `end_sample` became final in time."""
+        with self._air._changed:
+            self._air._changed.wait_for(
+                lambda: self.final_until() >= end_sample or self.has_ended_by(end_sample), timeout_s
+            )
+            return self.final_until() >= end_sample
+
+    def read(self, start_sample: int, count: int) -> np.ndarray:
+        """Received samples. A read may go back three frames from an earlier one."""
+        while self._unread:
+            sender, burst, leaves = self._unread.popleft()
+            self._arrivals.append((sender.name, Arrival.over(self._link(sender), burst, leaves)))
+        oldest = start_sample - _HISTORY_FRAMES * self._air.profile.frame_samples
+        self._arrivals = [entry for entry in self._arrivals if entry[1].end_sample > oldest]
+        # Sums round differently in another order, and threads send in any order.
+        self._arrivals.sort(key=lambda entry: (entry[1].first_sample, entry[0]))
+
+        samples = np.zeros(count, np.complex64)
+        for _, arrival in self._arrivals:
+            arrival.add_to(samples, start_sample)
+        self.clipped_rx_rails += self._hardware.receiver.impair(samples, start_sample)
+        return samples
+
+    def _link(self, sender: "SimRadio") -> Link:
+        ends = sender._hardware.oscillator, self._hardware.oscillator
+        rates = self._air.profile.sample_rate_hz, self._air.scenario.carrier_hz
+        gain = sender._hardware.tx_gain * self._hardware.rx_gain
+        site = sender._site or self._site
+        if site is None:
+            return Link(*ends, *rates, gain * _LEAKAGE_GAIN)
+        return Link(*ends, *rates, gain * site.gain, site.flight_samples, site.fading)

@@ -1,0 +1,111 @@
+"""Many subscribers on the simulated air, stepped together one frame at a time."""
+
+from typing import NamedTuple
+
+from wimaxbr.errors import InputError, check_integer
+from wimaxbr.node import Burst, Subscriber, SubscriberReport
+from wimaxbr.node.subscriber_mac import preamble_age_frames
+from wimaxbr.phy.pre_equaliser import PreEqualiser
+from wimaxbr.phy.profile import FRAMES_PER_SECOND
+from wimaxbr.sim.air import MAX_STATIONS, Air, SimRadio
+from wimaxbr.sim.traffic import Traffic
+from wimaxbr.sim.truth import FrameTruth
+
+_RANGING_PATIENCE_FRAMES = 10 * FRAMES_PER_SECOND
+# The start of scoring is known this far ahead, so that a recorder can begin exactly there.
+_NOTICE_FRAMES = 4
+
+
+class Member(NamedTuple):
+    radio: SimRadio
+    subscriber: Subscriber
+    traffic: Traffic
+
+
+class Crowd:
+    """Each station has its own radio and starts cold. Traffic starts once all are ranged.
+
+    For each frame: `wait` until it is on the air, `step`, pass the truth on, and then `transmit`.
+    In that order the scorer has the truth before the base station can hear the frame.
+    """
+
+    def __init__(
+        self,
+        air: Air,
+        stations: int,
+        traffic: str = "poisson",
+        rate_hz: float = 5.0,
+        pre_equaliser: str = "regularised",
+        latency_s: float = 0.0,
+        name: str = "crowd",
+    ) -> None:
+        self._air = air
+        self._frames_ahead = preamble_age_frames(air.profile, latency_s)
+        self.members = []
+        for index in range(check_integer("the number of stations", stations, 1, MAX_STATIONS)):
+            radio = air.radio(f"{name}-{index}")
+            rng = air.scenario.generator("station", radio.name)
+            subscriber = Subscriber(
+                air.profile,
+                air.scenario.carrier_hz,
+                pre_equaliser,
+                latency_s,
+                shared_reference=air.scenario.clocks != "free",
+                seed=int(rng.integers(2**63)),
+            )
+            subscriber.start(radio.first_sample)
+            self.members.append(Member(radio, subscriber, Traffic(traffic, rate_hz, rng)))
+        self.active_stations = stations
+        self.first_scored_frame: int | None = None
+        self.ranging_time_s: float | None = None
+        self._frames_done = 0
+        self._unsent: list[tuple[SimRadio, Burst]] = []
+
+    def set_pre_equaliser(self, mode: str) -> None:
+        for member in self.members:
+            member.subscriber.pre_equaliser = PreEqualiser(self._air.profile, mode)
+
+    def _frame(self) -> tuple[int, float]:
+        """The base station's number for the frame in hand, and the true time of its middle."""
+        base_station, frame_samples = self._air.base_station, self._air.profile.frame_samples
+        if base_station is None:
+            raise InputError("the air has no base station; add a radio with that role")
+        frame = base_station.first_sample // frame_samples + self._frames_done
+        return frame, base_station.time_of((frame + 0.5) * frame_samples)
+
+    def wait(self, timeout_s: float) -> bool:
+        middle, radio = self._frame()[1], self.members[0].radio
+        return radio.wait_until(int(radio.sample_at(middle)) + 2, timeout_s)
+
+    def step(self) -> FrameTruth:
+        frame, middle = self._frame()
+        uplink_frame = frame + self._frames_ahead
+        scored = self.first_scored_frame is not None and uplink_frame >= self.first_scored_frame
+        reports: list[SubscriberReport] = []
+        offered = 0
+        for index, (radio, subscriber, traffic) in enumerate(self.members):
+            while subscriber.due_sample <= radio.sample_at(middle):
+                if scored and index < self.active_stations:
+                    offered += traffic.offer(subscriber.mac)
+                bursts, report = subscriber.step(radio.read)
+                self._unsent += [(radio, burst) for burst in bursts]
+                reports.append(report)
+        self._frames_done += 1
+        truth = FrameTruth.of(uplink_frame, scored, offered, reports)
+
+        if self.first_scored_frame is None:
+            if truth.ranged >= len(self.members):
+                self.ranging_time_s = middle / self._air.profile.sample_rate_hz
+            if self.ranging_time_s is not None or self._frames_done > _RANGING_PATIENCE_FRAMES:
+                self.first_scored_frame = uplink_frame + _NOTICE_FRAMES
+        return truth._replace(stations=len(self.members))
+
+    def close_air(self) -> None:
+        """Ends the air just after the last uplink that the crowd has planned."""
+        middle = self._frame()[1]
+        self._air.close(middle + (self._frames_ahead - 0.25) * self._air.profile.frame_samples)
+
+    def transmit(self) -> None:
+        for radio, burst in self._unsent:
+            radio.transmit(*burst)
+        self._unsent = []

@@ -1,0 +1,104 @@
+"""Compares what the base station detected with what the stations sent."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from wimaxbr.phy.profile import FRAMES_PER_SECOND
+from wimaxbr.sim.truth import FrameTruth
+
+_TOTALS = (
+    "sent",
+    "missed",
+    "false",
+    "deferred",
+    "collisions",
+    "power_limited",
+    "dropped_bursts",
+    "requests",
+    "granted",
+    "failed",
+)
+_PERCENTILES = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
+
+
+class Scorer:
+    """Give it each frame's truth, from one source or several, before that frame's detection."""
+
+    def __init__(self) -> None:
+        self.frames = self.stations = self.ranged = 0
+        self._truths: dict[int, list[FrameTruth]] = {}
+        self._totals: Counter[str] = Counter()
+        self._delays_frames: Counter[int] = Counter()
+
+    def add_truth(self, truth: FrameTruth) -> None:
+        self._truths.setdefault(truth.frame, []).append(truth)
+
+    def score(self, frame: int, detected: Iterable[int]) -> dict[str, Any] | None:
+        """The record of this frame, or None if it is not scored."""
+        truths = self._truths.get(frame, [])
+        self._truths = {key: value for key, value in self._truths.items() if key > frame}
+        self.stations = sum(truth.stations for truth in truths)
+        self.ranged = sum(truth.ranged for truth in truths)
+        if not truths or not all(truth.scored for truth in truths):
+            return None
+
+        senders = Counter(code for truth in truths for code in truth.codes)
+        codes = set(map(int, detected))
+        missed, false = senders.keys() - codes, codes - senders.keys()
+        self._totals.update(
+            sent=len(senders),
+            missed=len(missed),
+            false=len(false),
+            collisions=sum(count for count in senders.values() if count > 1),
+        )
+        for truth in truths:
+            self._add_requests(truth)
+        self.frames += 1
+        return {
+            "type": "frame",
+            "frame": self.frames - 1,
+            "codes": sorted(codes),
+            "sent_codes": sorted(senders),
+            "missed_codes": sorted(missed),
+            "false_codes": sorted(false),
+        }
+
+    def _add_requests(self, truth: FrameTruth) -> None:
+        delays = [outcome.delay_frames for outcome in truth.outcomes if outcome.status == "granted"]
+        self._delays_frames.update(delays)
+        self._totals.update(
+            deferred=truth.deferred,
+            power_limited=truth.power_limited,
+            dropped_bursts=truth.dropped_bursts,
+            requests=truth.offered,
+            granted=len(delays),
+            failed=len(truth.outcomes) - len(delays),
+        )
+
+    @property
+    def pending(self) -> int:
+        return self._totals["requests"] - self._totals["granted"] - self._totals["failed"]
+
+    def summary(self) -> dict[str, Any]:
+        totals = {name: self._totals[name] for name in _TOTALS}
+        ended = totals["granted"] + totals["failed"]
+        return {
+            "type": "summary",
+            "frames": self.frames,
+            "stations": self.stations,
+            "ranged": self.ranged,
+            **totals,
+            "pending": self.pending,
+            "success_rate": totals["granted"] / ended if ended else None,
+            "delay_ms": {name: self._delay_ms(share) for name, share in _PERCENTILES.items()},
+        }
+
+    def _delay_ms(self, percent: int) -> float | None:
+        if not self._delays_frames:
+            return None
+        delays, counts = zip(*sorted(self._delays_frames.items()), strict=True)
+        index = np.searchsorted(100 * np.cumsum(counts), percent * sum(counts))
+        return 1000 * delays[index] / FRAMES_PER_SECOND
