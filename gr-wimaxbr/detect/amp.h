@@ -11,23 +11,32 @@ namespace wimaxbr::amp {
 
 constexpr float kDamping = 0.9f;
 constexpr float kSettled = 3e-3f;
-constexpr float kSignificance = 10;
+constexpr float kSignificance = 14;
 
 // The likely codes, best first, while the expected number of false ones is within budget.
-inline void select(int count, float false_budget, Found& found) {
-    const Vector& activity = found.confidence;
+inline void select(const Codes& codes, const Vector& idle, float false_budget, Found& found) {
+    Vector& confidence = found.confidence;
+    int likely = 0;
+    for (int k = 0; k < codes.count; ++k) {
+        found.codes[likely] = k;
+        likely += idle[k] < 0.5f;
+    }
+    const float temper = larger(0.82f - 0.7f * likely / codes.length, 0.45f);
     int size = 0;
     float expected_false = 0;
-    for (int k = 0; k < count; ++k) {
-        found.codes[size] = k;
-        size += activity[k] > 0.5f;
+    for (int i = 0; i < likely; ++i) {
+        const int k = found.codes[i];
+        const float odds_against = 1.25f * std::pow(idle[k] / (1 - idle[k]), temper);
+        if (odds_against >= 1) continue;
+        confidence[k] = 1 / (1 + odds_against);
+        expected_false += 1 - confidence[k];
+        found.codes[size++] = k;
     }
-    for (int i = 0; i < size; ++i) expected_false += 1 - activity[found.codes[i]];
     if (expected_false > false_budget) {
-        std::sort(found.codes, found.codes + size,
-                  [&](int a, int b) { return activity[a] > activity[b]; });
-        while (size > 0 && expected_false > false_budget)
-            expected_false -= 1 - activity[found.codes[--size]];
+        std::sort(found.codes, found.codes + size, [&](int a, int b) { return idle[a] < idle[b]; });
+        while (size > 0 && expected_false > false_budget) {
+            expected_false -= 1 - confidence[found.codes[--size]];
+        }
         std::sort(found.codes, found.codes + size);
     }
     found.size = size;
@@ -56,6 +65,7 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
     Prior prior(load, kLocked ? 0.001f : 0.01f);
     Signal<Parts> x, score, prediction, r, mean;
     Signal<2> error, weights;
+    Vector idle;
     x.fill(count, kLocked ? load : 0);
     score.fill(length, 0);
     float doubt = count * load * (kLocked ? 1 - load : 1);
@@ -82,7 +92,7 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
         for (int p = 0; p < Parts; ++p) {
             for (int k = 0; k < count; ++k) r[p][k] = x[p][k] + variance * r[p][k];
         }
-        doubt += kDamping * (prior.denoise(r, count, variance, mean, found.confidence) - doubt);
+        doubt += kDamping * (prior.denoise(r, count, variance, mean, idle) - doubt);
         float moved = 0;
         for (int k = 0; k < count; ++k) {
             for (int p = 0; p < Parts; ++p) {
@@ -100,11 +110,10 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
         peak = larger(peak, kLocked ? square(larger(real, 0)) / 2 : r.power(k));
         found.gain[0][k] = cosine * real - sine * imag;
         found.gain[1][k] = cosine * imag + sine * real;
-        found.confidence[k] = smaller(found.confidence[k], 1);
     }
     found.sigma_noise = std::sqrt(noise.power());
     if (peak / variance >= std::log(float(count)) + kSignificance)
-        select(count, false_budget, found);
+        select(codes, idle, false_budget, found);
 }
 
 }  // namespace wimaxbr::amp

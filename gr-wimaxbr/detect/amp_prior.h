@@ -10,9 +10,8 @@ class Prior {
   public:
     Prior(float load, float spread) : single_(load), shared_(0.1f * load * load), spread_(spread) {}
 
-    // From r = x + N(0, variance): the mean of x and P(x is not 0). Returns x's total variance.
-    float denoise(const Signal<1>& r, int count, float variance, Signal<1>& mean,
-                  Vector& activity) {
+    // From r = x + N(0, variance): the mean of x and P(x = 0). Returns x's total variance.
+    float denoise(const Signal<1>& r, int count, float variance, Signal<1>& mean, Vector& idle) {
         const float own[3] = {0, spread_, 2 * spread_ + 0.1f}, level = level_;
         float odds[3] = {1 - single_ - shared_, single_, shared_}, precision[3];
         for (int j = 0; j < 3; ++j) {
@@ -29,15 +28,14 @@ class Prior {
             }
             believe(odds, exponent, belief);
             mean[0][k] = evidence.add(belief, means, offset[1]);
-            activity[k] = belief[1] + belief[2];
+            idle[k] = belief[0];
         }
         learn(evidence, count, variance + own[1], kLockedLeeway);
         return evidence.total_variance(variance, own, precision);
     }
 
     // The same for r = x + CN(0, variance): one station is on a ring, two are Gaussian.
-    float denoise(const Signal<2>& r, int count, float variance, Signal<2>& mean,
-                  Vector& activity) {
+    float denoise(const Signal<2>& r, int count, float variance, Signal<2>& mean, Vector& idle) {
         const float own[3] = {0, 2 * spread_, 2 * square(level_)}, level = level_;
         float odds[3] = {1 - single_ - shared_, single_, shared_}, precision[3];
         for (int j = 0; j < 3; ++j) odds[j] *= precision[j] = 1 / (variance + own[j]);
@@ -59,7 +57,7 @@ class Prior {
             const float shrink = evidence.add(belief, means, size * alignment - level) / size;
             phase_doubt += belief[1] * astray * (1 + alignment);
             for (int p = 0; p < 2; ++p) mean[p][k] = shrink * r[p][k];
-            activity[k] = belief[1] + belief[2];
+            idle[k] = belief[0];
         }
         learn(evidence, count, (variance + own[1]) / 2, kFreeLeeway);
         return evidence.total_variance(variance, own, precision) + square(ring) * phase_doubt;

@@ -21,7 +21,7 @@ class AmpDetector(Detector):
         hints: Hints,
         *,
         max_iterations: int = 80,
-        false_budget: float = 0.6,
+        false_budget: float = 1.0,
         backend: str | None = None,
     ) -> None:
         super().__init__(codes, phase, hints)

@@ -17,8 +17,8 @@ _NOISE_SHARES = np.array([0.7, 0.23, 0.055, 0.013, 0.002])
 _NOISE_SHARE_PRIOR_CARRIERS = 15.0
 _DAMPING = 0.9
 _SETTLED = 3e-3
-# Noise alone lifts some code past the gate in about exp(-this) of symbols.
-_SIGNIFICANCE = 10
+# Nothing is reported unless noise would reach the strongest code in under exp(-this) of symbols.
+_SIGNIFICANCE = 14
 # How far from 1 the level is expected to be.
 _LOCKED_LEEWAY, _FREE_LEEWAY = 0.02, 0.12
 _LOWEST_VARIANCE = 1e-7
@@ -89,7 +89,7 @@ class _Prior:
     def denoise_locked(
         self, r: np.ndarray, variance: float
     ) -> tuple[np.ndarray, float, np.ndarray]:
-        """From r = x + N(0, variance): the mean of x, its total variance, and P(x is not 0)."""
+        """From r = x + N(0, variance): the mean of x, its total variance, and P(x = 0)."""
         stations = np.arange(3.0)[:, None]
         own = self.spread * stations + np.array([[0], [0], [0.1]])
         total, offset = variance + own, r - self.level * stations
@@ -98,7 +98,7 @@ class _Prior:
         mean = (belief * means).sum(axis=0)
         doubt = (belief * (own * variance / total + (means - mean) ** 2)).sum()
         self._learn(belief, offset[1], float(total[1, 0]), _LOCKED_LEEWAY)
-        return mean, float(doubt), 1 - belief[0]
+        return mean, float(doubt), belief[0]
 
     def denoise_free(self, r: np.ndarray, variance: float) -> tuple[np.ndarray, float, np.ndarray]:
         """The same for r = x + CN(0, variance): one station is on a ring, two are Gaussian."""
@@ -116,7 +116,7 @@ class _Prior:
         doubt = (belief * (own * variance / total + (means - mean) ** 2)).sum()
         doubt += (belief[1] * (trust * self.level) ** 2 * (1 - alignment**2)).sum()
         self._learn(belief, size * alignment - self.level, float(total[1, 0]) / 2, _FREE_LEEWAY)
-        return mean * r / size, float(doubt), 1 - belief[0]
+        return mean * r / size, float(doubt), belief[0]
 
     def _beliefs(self, exponent: np.ndarray, scale: np.ndarray) -> np.ndarray:
         odds = np.array([[1 - self.single - self.shared], [self.single], [self.shared]])
@@ -141,12 +141,20 @@ def _phase_step(turned: np.ndarray, weight: np.ndarray, angle: float) -> float:
     return float(slope / (weight @ np.abs(turned) ** 2 + 10))
 
 
-def _select(activity: np.ndarray, significance: float, false_budget: float) -> np.ndarray:
+def _calibrate(idle: np.ndarray, length: int) -> np.ndarray:
+    """The probability that each code was sent.
+
+    The theory holds for large matrices; at this size its odds are too sure, more so at high load.
+    The power that tempers them was fitted on simulated symbols.
+    """
+    temper = max(0.82 - 0.7 * np.count_nonzero(idle < 0.5) / length, 0.45)
+    return 1 / (1 + 1.25 * (idle / np.maximum(1 - idle, 1e-12)) ** temper)
+
+
+def _select(confidence: np.ndarray, false_budget: float) -> np.ndarray:
     """The likely codes, best first, while the expected number of false ones is within budget."""
-    if significance < math.log(len(activity)) + _SIGNIFICANCE:
-        return np.zeros(0, np.int64)
-    order = np.argsort(-activity, kind="stable")
-    keep = (activity[order] > 0.5) & (np.cumsum(1 - activity[order]) <= false_budget)
+    order = np.argsort(-confidence, kind="stable")
+    keep = (confidence[order] > 0.5) & (np.cumsum(1 - confidence[order]) <= false_budget)
     return np.sort(order[keep])
 
 
@@ -176,7 +184,7 @@ def detect(
         else:
             score, variance = weight * error / 2, 2 / precision
         r = x + variance * (codes.T @ score)
-        mean, new_doubt, activity = denoise(r, variance)
+        mean, new_doubt, idle = denoise(r, variance)
         step = mean - x
         x = x + _DAMPING * step
         doubt += _DAMPING * (new_doubt - doubt)
@@ -185,5 +193,6 @@ def detect(
 
     peak = np.max(r) if locked else np.abs(r).max()
     significance = max(peak, 0) ** 2 / variance / (2 if locked else 1)
-    found = _select(activity, significance, false_budget)
-    return found, activity[found], r[found] * turn, math.sqrt(max(noise.power, 0))
+    confidence = _calibrate(idle, len(y)) * (significance >= math.log(count) + _SIGNIFICANCE)
+    found = _select(confidence, false_budget)
+    return found, confidence[found], r[found] * turn, math.sqrt(max(noise.power, 0))

@@ -13,6 +13,8 @@ from wimaxbr.phy import Profile, br_positions
 # As shares of the cyclic prefix, which is an eighth of the symbol.
 _EARLIEST, _LATEST = -3 / 8, 5 / 8
 _RAKE_SPANS = (1 / 16, 3 / 16)
+# A lone code leaks up to about this much of its energy into other codes at other delays.
+_SIDELOBE_SHARE = 0.3
 
 
 def _check_carriers(carriers: ArrayLike, length: int, fft_size: int) -> np.ndarray:
@@ -42,7 +44,7 @@ class CorrelatorDetector(Detector):
         *,
         carriers: ArrayLike | None = None,
         fft_size: int = 512,
-        false_alarm: float = 0.03,
+        false_alarm: float = 0.01,
     ) -> None:
         super().__init__(codes, phase, hints)
         length, count = self.codes.shape
@@ -99,7 +101,8 @@ class CorrelatorDetector(Detector):
             ],
             dtype=float,
         )
-        found = np.flatnonzero((shares > np.c_[self._thresholds]).any(axis=0))
+        passes = (shares > np.c_[self._thresholds]) & (shares > _SIDELOBE_SHARE * shares.max())
+        found = np.flatnonzero(passes.any(axis=0))
         left = np.maximum(1 - shares[:, found], 0)
         degrees = np.c_[self._degrees]
         chance = (np.c_[self._tests] * betainc(length - degrees, degrees, left)).min(axis=0)

@@ -34,7 +34,7 @@ class TlsDetector(Detector):
             blur = math.sqrt(
                 (hints.sigma_e**2 + hints.sigma_eta**2) / 2 + hints.sigma_noise**2 / 50
             )
-            xi = 22 / len(self.codes) / min(max(blur, 0.05), 0.25)
+            xi = 14.5 / len(self.codes) / min(max(blur, 0.035), 0.17)
         self._xi = check_number("xi", xi, 1e-6, 1e4)
         self._nu = check_number("nu", nu, 0, 1)
         self._threshold = check_number("threshold", threshold, 0, 1)
