@@ -2,7 +2,6 @@
 
 import dataclasses
 import io
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -110,8 +109,12 @@ def find_mistake(recording: Recording, thorough: bool) -> str | None:
         return None
     for excerpt in excerpts:
         errors = _spacing_errors(_preambles(recording, excerpt, 4), recording.profile)
-        tried = None if thorough or len(errors) else 1
-        for message, changes in itertools.islice(_mistakes(recording), tried):
+        mistakes = list(_mistakes(recording))
+        if len(errors):  # Preambles, but not a frame apart.
+            mistakes = [mistake for mistake in mistakes if "rate_hz" in mistake[1]]
+        elif not thorough:
+            mistakes = [mistake for mistake in mistakes if "swap_iq" in mistake[1]]
+        for message, changes in mistakes:
             if _shows_frames(recording, excerpt, **changes):
                 return message
         if len(errors) > 1 and np.ptp(errors) < _RATE_ERROR_SEEN / 2:
