@@ -144,7 +144,27 @@ def wrong_metadata(samples, folder):
     return path, {"sample_format": "cf32", "rate_hz": RATE_HZ}
 
 
+def impaired(samples, folder, gain=1.0, dc=0.0, cfo_hz=0.0, ppm=0):
+    rate_hz = RATE_HZ / (1 + ppm * 1e-6)
+    stored = gain * (turned(samples, cfo_hz / RATE_HZ) + dc)
+    return write_sigmf(folder, stored, sample_rate=rate_hz), {}
+
+
+def mid_frame(samples, folder):
+    return write_sigmf(folder, np.r_[samples[-15_001:], samples]), {}
+
+
 form = functools.partial
+# These change the samples, and the receiver must cope.
+IMPAIRED_FORMS = {
+    "quiet": form(impaired, gain=1e-12),
+    "loud": form(impaired, gain=1e12j),
+    "dc": form(impaired, dc=2 - 1j),
+    "carrier-offset": form(impaired, cfo_hz=3_300),
+    "dc-and-carrier-offset": form(impaired, dc=0.5j, cfo_hz=-117_000),
+    "rate-error": form(impaired, ppm=-100),
+    "mid-frame": mid_frame,
+}
 FORMS = {
     **{datatype: form(sigmf, datatype=datatype) for datatype in DATATYPES},
     "data-name": form(sigmf, name="cell.sigmf-data"),

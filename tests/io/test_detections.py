@@ -7,20 +7,18 @@ import sigmf
 
 from recording_forms import FORMS
 from wimaxbr import InputError
-from wimaxbr.detect import Detection
 from wimaxbr.io import open_recording
 from wimaxbr.io.detections import AnnotationWriter, CsvWriter, check_outputs
 
 SAMPLES = 0.5 * np.exp(0.3j * np.arange(60_000))
-NOTHING = np.zeros(0, int)
-FOUND = Detection(np.array([3, 17]), np.array([1, 0.75]), np.array([1j, 0.5]), 0.2)
-INVALID = Detection(NOTHING, NOTHING, NOTHING, 0.0, valid=False)
+FOUND = {"codes": np.array([3, 17]), "confidence": np.array([1, 0.75]), "gain": np.array([1j, 0.5])}
+NOTHING = {key: values[:0] for key, values in FOUND.items()}
 
 
 def save(writer_type, output, path, options):
     with open_recording(path, **options) as recording, writer_type(output, recording) as writer:
-        writer.write(0, 100, FOUND)
-        writer.write(1, 28_100, INVALID)
+        writer.write({"frame": 0, "frame_start": 100, "valid": True, **FOUND})
+        writer.write({"frame": 1, "frame_start": 28_100, "valid": False, **NOTHING})
     return output
 
 

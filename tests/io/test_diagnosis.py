@@ -5,6 +5,7 @@ from recording_forms import FORMS, other_rate, write_sigmf
 from wimaxbr import InputError
 from wimaxbr.io import open_recording
 from wimaxbr.io.diagnosis import find_mistake
+from wimaxbr.io.replay import Replay
 from wimaxbr.phy import Profile
 from wimaxbr.phy.ofdm import modulate
 from wimaxbr.phy.preamble import preamble_spectrum
@@ -38,7 +39,7 @@ def mistake(path, thorough=True, **options):
         ("uhd", {"sample_format": "cf32"}, "--format ci16", True),
         ("hackrf", {"sample_format": "ci16"}, "--format ci8", True),
         ("channel", {"channel": 2}, "--channel 1", True),
-        ("offset", {"offset_hz": 0}, "--offset=1500k", True),
+        ("offset", {"offset_hz": 0}, "--offset 1500k", True),
     ],
 )
 def test_each_mistake_names_its_flag(tmp_path, form, wrong, fix, thorough):
@@ -65,3 +66,12 @@ def test_signed_bytes_read_as_unsigned(tmp_path):
 
 def test_noise_suggests_nothing(tmp_path):
     assert mistake(write_sigmf(tmp_path, noise(60_000))) is None
+
+
+def test_a_mistake_is_reported_without_waiting_for_the_end(tmp_path):
+    path, options = FORMS["uhd"](preambles(PROFILE), tmp_path)
+    path.write_bytes(path.read_bytes() * 30)
+    with open_recording(path, **{**options, "sample_format": "ci8"}) as recording:
+        chunks = Replay(recording, warn=pytest.fail).chunks()
+        with pytest.raises(InputError, match="--format ci16"):
+            sum(1 for _ in chunks)

@@ -1,5 +1,9 @@
-"""Detections in a recording, saved as CSV or as SigMF annotations."""
+"""Detections in a recording, saved as CSV or as SigMF annotations.
 
+The writers take the record that a detector block gives for each frame.
+"""
+
+import cmath
 import collections
 import json
 import os
@@ -7,9 +11,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from wimaxbr.detect import Detection
 from wimaxbr.errors import InputError
 from wimaxbr.io import _sigmf
 from wimaxbr.io._files import AppendedFile, Closing, PathLike
@@ -46,12 +47,12 @@ class CsvWriter(Closing):
         self._recording = recording
         self._file = AppendedFile(path, _CSV_HEADER)
 
-    def write(self, frame: int, start_sample: int, detection: Detection) -> None:
-        status = "ok" if detection.valid else "invalid"
-        shared = f"{frame},{self._recording.file_sample(start_sample)},{status}"
-        found = zip(detection.codes, detection.confidence, detection.gain, strict=True)
+    def write(self, record: Mapping[str, Any]) -> None:
+        status = "ok" if record["valid"] else "invalid"
+        shared = f"{record['frame']},{self._recording.file_sample(record['frame_start'])},{status}"
+        found = zip(record["codes"], record["confidence"], record["gain"], strict=True)
         cells = [
-            f"{code},{confidence:.4f},{abs(gain):.4f},{np.angle(gain):.4f}"
+            f"{code},{confidence:.4f},{abs(gain):.4f},{cmath.phase(gain):.4f}"
             for code, confidence, gain in found
         ]
         rows = (f"{shared},{row},{_CSV_VERSION}\n" for row in cells or [",,,"])
@@ -73,9 +74,9 @@ class AnnotationWriter(Closing):
         header = json.dumps(metadata, indent=1).removesuffix("\n}") + ',\n "annotations": ['
         self._file = AppendedFile(path, header.encode(), b"\n ]\n}\n")
 
-    def write(self, frame: int, start_sample: int, detection: Detection) -> None:
+    def write(self, record: Mapping[str, Any]) -> None:
         profile = self._recording.profile
-        symbol_start = start_sample + profile.br_start_samples
+        symbol_start = record["frame_start"] + profile.br_start_samples
         first, end = map(
             self._recording.file_sample, (symbol_start, symbol_start + profile.symbol_samples)
         )
@@ -85,10 +86,10 @@ class AnnotationWriter(Closing):
             {
                 "core:sample_start": self._origin + first,
                 "core:sample_count": end - first,
-                "core:label": f"BR codes: {len(detection.codes)}" if detection.valid else "invalid",
-                "wimaxbr:frame": frame,
-                "wimaxbr:codes": detection.codes.tolist(),
-                "wimaxbr:valid": bool(detection.valid),
+                "core:label": f"BR codes: {len(record['codes'])}" if record["valid"] else "invalid",
+                "wimaxbr:frame": record["frame"],
+                "wimaxbr:codes": record["codes"].tolist(),
+                "wimaxbr:valid": bool(record["valid"]),
             }
         )
 

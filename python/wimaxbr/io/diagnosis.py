@@ -1,7 +1,8 @@
-"""Why a recording shows no frame: tries the usual mistakes on excerpts, and names the flag."""
+"""What is wrong with a recording: tries the usual mistakes on excerpts, and names the flag."""
 
 import dataclasses
 import io
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,9 @@ _FORMATS = ("cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cf32_be", "ci16_be")
 _RATES_MHZ = (5.6, 11.2, 5, 100 / 18, 6, 6.25, 7.68, 8, 10, 12.5, 15.36, 16, 20, 22.4, 25, 30.72)
 _MAX_OFFSET_STEPS = 40
 _RATE_ERROR_SEEN = 5e-4  # Well above what a change of the strongest path does.
+_EARLIEST_SAMPLES = 4
+_LATEST_FFT_SIZES = 5 / 16  # A radio hears its own preamble late, and the receiver allows for it.
+_HARMLESS_OFFSET_CARRIERS = 0.02
 
 
 def _mistakes(recording: Recording) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -122,5 +126,20 @@ def find_mistake(recording: Recording, thorough: bool) -> str | None:
             return f"the frame length suggests about {rate_mhz:.5g} MS/s; give the exact --rate"
         if thorough and not len(errors) and (offset_hz := _find_offset_hz(recording, excerpt)):
             offset_khz = round(offset_hz / 1e3)
-            return f"the cell is {offset_khz} kHz from the centre; use --offset={offset_khz}k"
+            return f"the cell is {offset_khz} kHz from the centre; use --offset {offset_khz}k"
     return None
+
+
+def preamble_contradicts_timing(recording: Recording) -> bool:
+    """Whether the first preamble is away from `frame_start` or off in carrier.
+
+    A known timing is followed blindly, so it would then give wrong codes.
+    """
+    profile, excerpts = recording.profile, recording._excerpts.contents()
+    if recording.frame_start is None or not excerpts or len(recording._dataset.captures) > 1:
+        return False
+    for offset_samples, cfo_cycles in _preambles(recording, excerpts[0], 1):
+        late_samples = math.remainder(offset_samples - recording.frame_start, profile.frame_samples)
+        in_time = -_EARLIEST_SAMPLES <= late_samples <= _LATEST_FFT_SIZES * profile.fft_size
+        return not in_time or abs(cfo_cycles) * profile.fft_size > _HARMLESS_OFFSET_CARRIERS
+    return False

@@ -1,0 +1,162 @@
+"""``wimaxbr detect``: the base station's receiver on a recording."""
+
+import argparse
+import contextlib
+import re
+import sys
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from wimaxbr.cli import _options
+from wimaxbr.cli._output import print_json, progress_bar, warn
+from wimaxbr.io import Recording, open_recording
+from wimaxbr.io.detections import AnnotationWriter, CsvWriter, check_outputs
+from wimaxbr.io.replay import Replay
+from wimaxbr.io.units import parse_frequency_hz
+
+_Record = dict[str, Any]
+_DECIMALS = 4
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recording",
+        metavar="RECORDING",
+        help="SigMF by either name or as an archive, an I/Q WAV file, a raw file, or - for "
+        "standard input",
+    )
+    _options.add_detector(parser)
+    _options.add_profile(parser)
+    add = parser.add_argument_group(
+        "the recording (these override what the file says)"
+    ).add_argument
+    add("--format", metavar="TYPE", help="cf32, ci16, ci8, cu8, or any complex SigMF type")
+    add("--rate", metavar="HZ", help="the sample rate, such as 5.6M or 10e6")
+    add("--channel", type=int, default=0, metavar="N", help="of several channels (default: 0)")
+    add("--swap-iq", action="store_true", help="exchange I and Q, which mirrors the spectrum")
+    add(
+        "--frame-start",
+        type=int,
+        metavar="SAMPLE",
+        help="where any one frame starts, for a recording with no preamble",
+    )
+    tuning = parser.add_argument_group("a cell away from the recording's centre")
+    add = tuning.add_mutually_exclusive_group().add_argument
+    add("--freq", metavar="HZ", help="the cell's carrier, if the file says where it was tuned")
+    add("--offset", metavar="HZ", help="how far above the centre, such as 1.5M or -200k")
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # Or argparse takes -200k for a flag.
+    add = parser.add_argument_group("saving the detections").add_argument
+    add("--csv", metavar="PATH", help="a row for each code")
+    add("--annotations", metavar="PATH", help="a new .sigmf-meta file, with a note on each frame")
+    _options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    counts: Counter[str] = Counter()
+    try:
+        with contextlib.ExitStack() as files:
+            interrupted = _detect(args, files, counts)
+    except KeyboardInterrupt:
+        interrupted = True
+    summary = {
+        "type": "summary",
+        **{name: counts[name] for name in ("frames", "detected", "invalid", "skipped")},
+        "detector": args.detector,
+        "phase": args.phase or "free",
+        "interrupted": interrupted,
+    }
+    if args.json:
+        print_json(summary)
+    else:
+        notes = [f"{counts[name]} {name}" for name in ("invalid", "skipped") if counts[name]]
+        totals = [f"{counts['detected']} codes in {counts['frames']} frames", *notes]
+        print(", ".join([*totals, *["interrupted"] * interrupted]) + ".")
+    return 0
+
+
+def _open(args: argparse.Namespace) -> Recording:
+    def frequency_hz(flag: str) -> float | None:
+        text = getattr(args, flag)
+        return None if text is None else parse_frequency_hz(text, f"--{flag}")
+
+    return open_recording(
+        args.recording,
+        _options.given_profile(args),
+        sample_format=args.format,
+        rate_hz=frequency_hz("rate"),
+        channel=args.channel,
+        frame_start=args.frame_start,
+        swap_iq=args.swap_iq,
+        offset_hz=frequency_hz("offset") or 0.0,
+        carrier_hz=frequency_hz("freq"),
+    )
+
+
+def _detect(args: argparse.Namespace, files: contextlib.ExitStack, counts: Counter[str]) -> bool:
+    """Returns whether it was interrupted. `counts` is up to date however it ends."""
+    from wimaxbr.blocks import run_flowgraph
+    from wimaxbr.flowgraphs.receiver import Receiver
+
+    recording = files.enter_context(_open(args))
+    paths = {"--csv": args.csv, "--annotations": args.annotations}
+    check_outputs(
+        {flag: path for flag, path in paths.items() if path is not None},
+        [*recording.paths, *filter(None, [args.profile])],
+    )
+    replay = Replay(recording, warn)
+    sinks: list[Callable[[_Record], None]] = []
+
+    def on_detection(record: _Record) -> None:
+        replay.note_frame(record["frame_start"])
+        for sink in sinks:
+            sink(record)
+        counts.update(frames=1, detected=len(record["codes"]), invalid=int(not record["valid"]))
+        counts["skipped"] = record["frame"] + 1 - counts["frames"]
+
+    phase = args.phase or "free"
+    receiver = Receiver(
+        replay.chunks(), recording.profile, on_detection, args.detector, phase, replay.frame_start
+    )
+    # Files are created last, so that bad input leaves earlier results alone.
+    if args.csv is not None:
+        sinks.append(files.enter_context(CsvWriter(args.csv, recording)).write)
+    if args.annotations is not None:
+        sinks.append(files.enter_context(AnnotationWriter(args.annotations, recording)).write)
+    sinks.append(lambda record: _print_frame(record, recording, args.json))
+
+    progress = progress_bar()
+    progress.disable |= sys.stdout.isatty()  # There the frames themselves show the progress.
+    with progress:
+        expected_frames = (recording.expected_samples or 0) // recording.profile.frame_samples
+        task = progress.add_task("frames", total=expected_frames or None)
+        interrupted = run_flowgraph(
+            receiver, lambda: progress.update(task, completed=counts["frames"]), recording.interrupt
+        )
+    if not interrupted:
+        replay.finish()
+    if counts["skipped"]:
+        warn(f"skipped frames: {counts['skipped']}, for a gap or a missing preamble")
+    return interrupted
+
+
+def _print_frame(record: _Record, recording: Recording, as_json: bool) -> None:
+    codes = record["codes"].tolist()
+    if not as_json:
+        found = " ".join(map(str, codes)) or "-" if record["valid"] else "invalid (NaN or infinity)"
+        print(f"frame {record['frame']}: {found}")
+        return
+    gain = np.asarray(record["gain"], complex)
+    columns = np.array([record["confidence"], np.abs(gain), np.angle(gain)]).round(_DECIMALS)
+    print_json(
+        {
+            "type": "frame",
+            "frame": record["frame"],
+            "codes": codes,
+            "valid": bool(record["valid"]),
+            "start_sample": recording.file_sample(record["frame_start"]),
+            **dict(zip(("confidence", "amplitude", "phase_rad"), columns.tolist(), strict=True)),
+        }
+    )
