@@ -20,11 +20,13 @@ inline uint64_t scramble(uint64_t counter) {
 WIMAXBR_VECTORISED
 int64_t impair(const FrontEnd& front_end, uint64_t first_index, int64_t count, Sample* samples) {
     const FrontEnd f = front_end;
+    const bool keeps_silence = f.noise_per_rail == 0 && f.dc_offset == Sample();
     int64_t clipped = 0;
     for (int64_t start = -static_cast<int64_t>(first_index % kBlockSamples); start < count;
          start += kBlockSamples) {
         const int64_t low = std::max<int64_t>(start, 0);
         const int64_t high = std::min(start + kBlockSamples, count);
+        if (keeps_silence && is_silent(samples + low, high - low)) continue;
         const uint64_t index = first_index + start;
         Sample block[kBlockSamples] = {};
         std::copy(samples + low, samples + high, block + (low - start));

@@ -12,7 +12,8 @@ constexpr int kLanes = 8;
 constexpr int kVectors = 4;  // Two sets of this many sums stay in registers.
 using Vector = float __attribute__((vector_size(kLanes * sizeof(float))));
 
-// The channel as one filter, held for a block: out[n] = sum over k of tap[k] * burst[first + n + k].
+// The channel as one filter, held for a block: out[n] = sum over k of tap[k] * burst[first + n +
+// k].
 struct Filter {
     int64_t first;
     int taps;
@@ -91,10 +92,7 @@ void propagate(const Arrival& arrival, int64_t first, int64_t count, Sample* out
         const int64_t span = kBlockSamples + filter.taps - 1;
         const int64_t low = std::max<int64_t>(filter.first, 0);
         const int64_t high = std::min(filter.first + span, arrival.burst_samples);
-        if (low >= high || std::all_of(arrival.burst + low, arrival.burst + high,
-                                       [](Sample sample) { return sample == Sample(); })) {
-            continue;
-        }
+        if (low >= high || is_silent(arrival.burst + low, high - low)) continue;
         const Sample* in = arrival.burst + low;
         if (high - low < span) {
             std::fill_n(edge, span, Sample());

@@ -176,9 +176,9 @@ class SubscriberMac:
         if lead_frames <= self._frames_ahead:
             self._late_allocations += len(ul_map.allocations)
             return
-        codes, slot = self._requests.codes_in_flight(), 0
+        codes, slot, slots = self._requests.codes_in_flight(), 0, self._profile.uplink_slots
         for allocation in ul_map.allocations:
-            if slot + allocation.duration_slots > self._profile.uplink_slots:
+            if slot + allocation.duration_slots > slots:
                 break
             if not allocation.br_mandatory:
                 self._ranging.hear_allocation(allocation, frame + lead_frames, slot)

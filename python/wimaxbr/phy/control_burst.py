@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wimaxbr import _radio_kernels  # type: ignore[attr-defined]
 from wimaxbr.errors import InputError
 from wimaxbr.phy import fec
 from wimaxbr.phy.codes import pseudo_random_bits
@@ -28,9 +29,8 @@ _CRC_BYTES = 4
 
 class _Layout(NamedTuple):
     pilots: np.ndarray
-    pilot_signs: np.ndarray
     rails: np.ndarray  # Where each coded bit of a symbol lies among its real and imaginary parts.
-    scrambler: np.ndarray
+    signs: np.ndarray  # For each symbol: those of its pilots, then the scrambler of its rails.
 
 
 @lru_cache(maxsize=16)
@@ -45,7 +45,7 @@ def _layout(profile: Profile) -> _Layout:
     shape = (profile.downlink_symbols - 1, len(pilots) + len(rails))
     signs = (1 - 2 * pseudo_random_bits(math.prod(shape))).astype(np.float32).reshape(shape)
     interleaved = rails[np.arange(len(rails)) * stride % len(rails)]
-    return _Layout(pilots, signs[:, : len(pilots)], interleaved, signs[:, len(pilots) :].copy())
+    return _Layout(pilots.astype(np.int32), interleaved.astype(np.int32), signs)
 
 
 def capacity_bytes(profile: Profile) -> int:
@@ -88,8 +88,9 @@ def encode_control(profile: Profile, payload: bytes) -> np.ndarray:
     )
     grid = np.zeros((len(bits), profile.fft_size), np.complex64)
     levels = (np.float32(0.5) - bits) * np.float32(np.sqrt(2))
-    grid.view(np.float32)[:, layout.rails] = levels * layout.scrambler[: len(bits)]
-    grid[:, layout.pilots] = layout.pilot_signs[: len(bits)]
+    pilot_signs, scrambler = np.split(layout.signs[: len(bits)], [len(layout.pilots)], axis=1)
+    grid.view(np.float32)[:, layout.rails] = levels * scrambler
+    grid[:, layout.pilots] = pilot_signs
     return grid
 
 
@@ -107,16 +108,24 @@ def decode_control(profile: Profile, grid: np.ndarray, cfr: np.ndarray) -> bytes
 def _decode_block(
     profile: Profile, grid: np.ndarray, cfr: np.ndarray, rows: slice, byte_count: int
 ) -> bytes:
-    layout = _layout(profile)
-    if len(grid) < rows.stop or not np.isfinite(np.vdot(grid[rows], grid[rows])):
+    if len(grid) < rows.stop:
         return b""
-    matched = grid[rows] * cfr.conj()
-    common = (matched[:, layout.pilots] * layout.pilot_signs[rows]).sum(axis=1)
-    matched *= np.exp(-1j * np.angle(common)).astype(np.complex64)[:, None]
-    soft = (matched.view(np.float32).take(layout.rails, axis=1) * layout.scrambler[rows]).ravel()
-    coded_bits = 16 * byte_count
-    combined = soft[:coded_bits]
-    for first in range(coded_bits, len(soft), coded_bits):
-        repeat = soft[first : first + coded_bits]
-        combined[: len(repeat)] += repeat
-    return np.packbits(fec.decode(combined[None])[0]).tobytes()
+    pilots, rails, signs = _layout(profile)
+    soft = _radio_kernels.soft_bits(grid[rows], cfr, pilots, rails, signs[rows], 16 * byte_count)
+    return np.packbits(fec.decode(soft[None])).tobytes()
+
+
+def soft_bits_twin(
+    grid: np.ndarray,
+    cfr: np.ndarray,
+    pilots: np.ndarray,
+    rails: np.ndarray,
+    signs: np.ndarray,
+    count: int,
+) -> np.ndarray:
+    """What the kernel computes: equalise, remove each symbol's phase, and add up the repeats."""
+    matched = grid * cfr.conj()
+    common = (matched[:, pilots] * signs[:, : len(pilots)]).sum(axis=1, keepdims=True)
+    matched = (matched * np.exp(-1j * np.angle(common))).astype(np.complex64)
+    soft = (matched.view(np.float32)[:, rails] * signs[:, len(pilots) :]).ravel()
+    return np.bincount(np.arange(len(soft)) % count, soft, count)

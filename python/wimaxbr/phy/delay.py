@@ -17,8 +17,7 @@ def phasors(angles_rad: np.ndarray) -> np.ndarray:
     """exp(j angle) in single precision, several times faster than `np.exp`."""
     angles = np.asarray(angles_rad, dtype=np.float32)
     result = np.empty(angles.shape, np.complex64)
-    result.real = np.cos(angles)
-    result.imag = np.sin(angles)
+    result.real, result.imag = np.cos(angles), np.sin(angles)
     return result
 
 

@@ -9,47 +9,47 @@ from wimaxbr import _radio_kernels  # type: ignore[attr-defined]
 
 _TAPS = ((0, 1, 2, 3, 6), (0, 2, 3, 5, 6))
 _MEMORY = 6
+_BIT_WEIGHTS = 1 << np.arange(_MEMORY + 1)
+# The two coded bits for each content of the register. Its bit k is the input of k steps ago.
+_OUTPUTS = np.array(
+    [
+        [sum(register >> tap for tap in taps) & 1 for taps in _TAPS]
+        for register in range(2 << _MEMORY)
+    ],
+    np.uint8,
+)
 # A tail-biting block has no known state, so the decoder runs this far round either end.
-WRAP_STEPS = 40
-_MEAN_SOFT_LEVEL = 24.0
+_WRAP_STEPS = 40
 
 
 def encode(bits: np.ndarray) -> np.ndarray:
-    count = bits.shape[-1]
+    """Two coded bits for each bit, of which there are at least six."""
     wrapped = np.concatenate([bits[..., -_MEMORY:], bits], axis=-1)
-    coded = np.zeros((*bits.shape, 2), np.uint8)
-    for output, taps in enumerate(_TAPS):
-        for tap in taps:
-            coded[..., output] ^= wrapped[..., _MEMORY - tap : _MEMORY - tap + count]
-    return coded.reshape(*bits.shape[:-1], 2 * count)
-
-
-def quantise(soft: np.ndarray) -> np.ndarray:
-    """Rows of soft values as the bytes that the decoder takes."""
-    level = np.abs(soft).mean(axis=-1, keepdims=True)
-    scale = _MEAN_SOFT_LEVEL / np.maximum(level, 1e-30)
-    return np.clip(soft * scale, -127, 127).astype(np.int8)
+    # Sliding over all the rows at once is safe, as each brings its own history along.
+    registers = np.convolve(wrapped.ravel(), _BIT_WEIGHTS)[: wrapped.size].reshape(wrapped.shape)
+    return _OUTPUTS.take(registers[..., _MEMORY:], axis=0).reshape(*bits.shape[:-1], -1)
 
 
 def decode(soft: np.ndarray) -> np.ndarray:
-    """The most likely bits of each row of finite soft values."""
-    return _radio_kernels.viterbi(quantise(soft), WRAP_STEPS)
+    """The most likely bits of each row of float32 soft values."""
+    return _radio_kernels.viterbi(soft, _WRAP_STEPS)
 
 
-def viterbi_twin(soft: np.ndarray, wrap_steps: int) -> np.ndarray:
-    """What the kernel computes for one row. Bit k of a state is the input of k steps ago."""
-    pairs = soft.reshape(-1, 2).astype(int)
-    steps = np.arange(-wrap_steps, len(pairs) + wrap_steps) % len(pairs)
+def decode_twin(soft: np.ndarray) -> np.ndarray:
+    """What the kernel computes for one row."""
+    levels = soft * np.float32(_radio_kernels.MEAN_SOFT_LEVEL / np.abs(soft).mean())
+    pairs = np.clip(levels, -127, 127).astype(int).reshape(-1, 2)
+    steps = np.arange(-_WRAP_STEPS, len(pairs) + _WRAP_STEPS) % len(pairs)
     states = np.arange(2**_MEMORY)
     registers = np.stack([states, states + len(states)])  # By the oldest bit, which drops out.
-    signs = [1 - 2 * (sum(registers >> tap for tap in taps) & 1) for taps in _TAPS]
+    signs = 1 - 2 * _OUTPUTS[registers].astype(int)
     metrics, choices = np.zeros(len(states), int), []
-    for first, second in pairs[steps]:
-        candidates = metrics[registers >> 1] + first * signs[0] + second * signs[1]
+    for pair in pairs[steps]:
+        candidates = metrics[registers >> 1] + signs @ pair
         choices.append(candidates.argmax(axis=0))
         metrics = candidates.max(axis=0)
     state, bits = metrics.argmax(), []
     for choice in reversed(choices):
         bits.append(state & 1)
         state = registers[choice[state], state] >> 1
-    return np.array(bits[::-1][wrap_steps:-wrap_steps], np.uint8)
+    return np.array(bits[::-1][_WRAP_STEPS:-_WRAP_STEPS], np.uint8)

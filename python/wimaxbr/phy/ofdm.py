@@ -3,13 +3,14 @@
 A grid is (symbols, positions). The transforms are unitary, so noise has one variance in both.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 import scipy.fft
 
+from wimaxbr._radio_kernels import rotate as _rotate
 from wimaxbr.errors import InputError
-from wimaxbr.phy.delay import delay_ramp, phasors, radians_per_sample
 from wimaxbr.phy.profile import Profile
 
 # read(start_sample, count) gives a radio's samples, or None if it no longer has them all.
@@ -21,13 +22,14 @@ def early_margin_samples(profile: Profile) -> int:
     return 3 * profile.prefix_samples // 8
 
 
-def _mixer(count: int, cfo_cycles: float, first_index: float) -> np.ndarray:
-    return phasors(2 * np.pi * cfo_cycles * (np.arange(count) + first_index))
-
-
-def _turns(profile: Profile, symbols: int, cfo_cycles: float) -> np.ndarray:
-    """The carrier's phase at the start of each symbol."""
-    return phasors(2 * np.pi * cfo_cycles * profile.symbol_samples * np.arange(symbols))[:, None]
+def rotate_twin(
+    values: np.ndarray, row_step: int, rows: int, columns: int, *phase_rad: float
+) -> np.ndarray:
+    """What the kernel `rotate` computes. Every mixer and phase slope here is one such plane."""
+    first, per_row, per_column, per_both = phase_rad
+    row, column = np.ogrid[:rows, :columns]
+    angles = first + per_row * row + (per_column + per_both * row) * column
+    return values.ravel()[row * row_step + column] * np.exp(1j * angles)
 
 
 def demodulate(
@@ -49,48 +51,33 @@ def demodulate(
     samples = read(start_sample + window, (symbols - 1) * period + size)
     if samples is None:
         return None
-    windows = np.lib.stride_tricks.as_strided(
-        samples, (symbols, size), (period * samples.strides[0], samples.strides[0])
+    mixer = -math.tau * cfo_cycles
+    # Half a turn a sample puts DC in the middle of the spectrum.
+    windows = _rotate(
+        samples, period, symbols, size, mixer * window, mixer * period, mixer + math.pi, 0
     )
-    frequencies = radians_per_sample(size)
-    lead_samples = offset_samples + profile.prefix_samples - window
-    mixer = _mixer(size, -cfo_cycles, window)
-    mixer[1::2] *= -1  # Puts DC in the middle without a copy.
-    with np.errstate(invalid="ignore", over="ignore"):  # NaN stays within its own symbol.
-        grid = scipy.fft.fft(windows * mixer, norm="ortho", overwrite_x=True)
-        grid *= delay_ramp(frequencies, -lead_samples)
-        if symbols > 1 and (cfo_cycles or drift):
-            per_symbol = frequencies * (drift * period) - 2 * np.pi * (cfo_cycles * period % 1)
-            grid *= _powers(phasors(per_symbol), symbols)
-    return grid
-
-
-def _powers(base: np.ndarray, count: int) -> np.ndarray:
-    """Rows base**0 to base**(count - 1), by doubling."""
-    rows = np.empty((count, len(base)), base.dtype)
-    rows[0] = 1
-    done = 1
-    while done < count:
-        more = min(done, count - done)
-        np.multiply(rows[:more], base, out=rows[done : done + more])
-        base = base * base
-        done += more
-    return rows
+    spectra = scipy.fft.fft(windows, norm="ortho", overwrite_x=True)
+    lead, growth = (
+        math.tau * (offset_samples + profile.prefix_samples - window),
+        math.tau * drift * period,
+    )
+    return _rotate(spectra, size, symbols, size, -lead / 2, -growth / 2, lead / size, growth / size)
 
 
 def modulate(
     profile: Profile, grid: np.ndarray, delay_samples: float = 0.0, cfo_cycles: float = 0.0
 ) -> np.ndarray:
     """The samples of `grid`, with prefixes, delayed by a fraction of a sample."""
-    size, prefix = profile.fft_size, profile.prefix_samples
-    grid = np.atleast_2d(np.asarray(grid, dtype=np.complex64))
-    if grid.ndim != 2 or grid.shape[1] != size:
+    size, prefix, period = profile.fft_size, profile.prefix_samples, profile.symbol_samples
+    grid = np.ascontiguousarray(grid, dtype=np.complex64)
+    if grid.ndim != 2 or grid.shape[1] != size or not len(grid):
         raise InputError(f"the grid has shape {grid.shape}; give (symbols, {size})")
-    if delay_samples:
-        grid = grid * delay_ramp(radians_per_sample(size), delay_samples)
-    bodies = scipy.fft.ifft(scipy.fft.ifftshift(grid, axes=1), norm="ortho", overwrite_x=True)
-    symbols = np.concatenate([bodies[:, -prefix:], bodies], axis=1)
-    if cfo_cycles:
-        symbols *= _mixer(profile.symbol_samples, cfo_cycles, 0)
-        symbols *= _turns(profile, len(symbols), cfo_cycles)
-    return symbols.ravel()
+    # A further delay of one prefix makes the symbol's end a copy of the transform's start.
+    lag = math.tau * (delay_samples + prefix)
+    spectra = _rotate(grid, size, len(grid), size, lag / 2, 0, -lag / size, 0)
+    starts = scipy.fft.ifft(spectra, norm="ortho", overwrite_x=True)
+    symbols = np.concatenate([starts, starts[:, :prefix]], axis=1)
+    mixer = math.tau * cfo_cycles
+    return _rotate(
+        symbols, period, len(grid), period, 0, mixer * period, mixer + math.pi, 0
+    ).ravel()

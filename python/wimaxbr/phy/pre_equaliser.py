@@ -1,9 +1,12 @@
 """Transmit weights that undo the channel before the signal meets it."""
 
+import math
+
 import numpy as np
 
 from wimaxbr.errors import check_choice
 from wimaxbr.phy.channel_estimate import ChannelEstimate
+from wimaxbr.phy.codes import CODE_LENGTH
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import br_positions, ranging_positions, used_positions
 
@@ -27,7 +30,7 @@ def pre_equaliser_weights(cfr: np.ndarray, mode: str, regularisation: float) -> 
     if mode == "none":
         return np.ones_like(cfr) / np.sqrt(power.mean(axis=-1, keepdims=True))
     inverse = 1 / (power + regularisation)
-    return cfr.conj() * (inverse / (power * inverse).mean(axis=-1, keepdims=True))
+    return cfr.conj() * (inverse / (power * inverse).sum(axis=-1, keepdims=True) * cfr.shape[-1])
 
 
 class PreEqualiser:
@@ -39,20 +42,18 @@ class PreEqualiser:
 
     def __init__(self, profile: Profile, mode: str = "regularised") -> None:
         self.mode = check_choice("the pre-equaliser", mode, PRE_EQUALISERS)
-        self._requests = br_positions(profile)
-        self._ranging = ranging_positions(profile)
-        self._others = np.setdiff1d(used_positions(profile), [self._requests, self._ranging])
+        regions = [br_positions(profile), ranging_positions(profile)]
+        others = np.setdiff1d(used_positions(profile), regions)
+        # Rows of equal length, each scaled on its own. The last is filled up with repeats.
+        rows = math.ceil(len(others) / CODE_LENGTH)
+        self._rows = np.concatenate([regions, np.resize(others, (rows, CODE_LENGTH))])
 
     def __call__(self, estimate: ChannelEstimate) -> np.ndarray:
         weights = np.zeros(len(estimate.cfr), np.complex64)
-        if not estimate.error_variance < _WORST_RELATIVE_ERROR * estimate.power:
-            return weights
-        regularisation = estimate.error_variance + _AGEING_VARIANCE * estimate.power
-        for positions, mode in (
-            (self._requests, self.mode),
-            (self._ranging, "regularised"),
-            (self._others, "regularised"),
-        ):
-            cfr = estimate.cfr[positions]
-            weights[positions] = pre_equaliser_weights(cfr, mode, regularisation)
+        if estimate.error_variance < _WORST_RELATIVE_ERROR * estimate.power:
+            regularisation = estimate.error_variance + _AGEING_VARIANCE * estimate.power
+            cfr = estimate.cfr[self._rows]
+            weights[self._rows] = pre_equaliser_weights(cfr, "regularised", regularisation)
+            if self.mode != "regularised":
+                weights[self._rows[0]] = pre_equaliser_weights(cfr[0], self.mode, regularisation)
         return weights

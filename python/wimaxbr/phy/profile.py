@@ -4,6 +4,7 @@ import dataclasses
 import string
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from wimaxbr.errors import InputError, check_choice, check_integer
@@ -110,82 +111,82 @@ class Profile:
     def to_dict(self) -> dict[str, Any]:
         return {**dataclasses.asdict(self), "tile_permutation": list(self.tile_permutation)}
 
-    @property
+    @cached_property
     def _numerology(self) -> _Numerology:
         return _NUMEROLOGIES[self.bandwidth_mhz]
 
-    @property
+    @cached_property
     def fft_size(self) -> int:
         return self._numerology.fft_size
 
-    @property
+    @cached_property
     def sample_rate_hz(self) -> int:
         return 1_120_000 * self.bandwidth_mhz
 
-    @property
+    @cached_property
     def carrier_spacing_hz(self) -> float:
         return self.sample_rate_hz / self.fft_size
 
-    @property
+    @cached_property
     def prefix_samples(self) -> int:
         return self.fft_size // 8
 
-    @property
+    @cached_property
     def symbol_samples(self) -> int:
         return self.fft_size + self.prefix_samples
 
-    @property
+    @cached_property
     def frame_samples(self) -> int:
         return self.sample_rate_hz // FRAMES_PER_SECOND
 
-    @property
+    @cached_property
     def uplink_symbols(self) -> int:
         return SYMBOLS_PER_FRAME - self.downlink_symbols
 
-    @property
+    @cached_property
     def uplink_start_samples(self) -> int:
         """Where the prefix of uplink symbol 0 starts in the frame."""
         transmit_gap_samples = 592 * self.fft_size // 512
         return self.downlink_symbols * self.symbol_samples + transmit_gap_samples
 
-    @property
+    @cached_property
     def br_start_samples(self) -> int:
         """Where the prefix of the request symbol starts in the frame."""
         return self.uplink_start_samples + self.br_symbol * self.symbol_samples
 
-    @property
+    @cached_property
     def subchannels(self) -> int:
         return len(self._numerology.tile_permutation)
 
-    @property
+    @cached_property
     def preamble_positions(self) -> range:
         """The preamble's carriers, counted from the lowest FFT bin. One may be DC."""
         first = self._numerology.preamble_first_position + self.segment
         return range(first, first + 3 * self._numerology.preamble_carriers, 3)
 
-    @property
+    @cached_property
     def ranging_subchannel(self) -> int:
         """The first of the six subchannels of both ranging regions, clear of the requests."""
         fits_below = self.br_subchannel >= OPPORTUNITY_SUBCHANNELS
         return 0 if fits_below else self.br_subchannel + OPPORTUNITY_SUBCHANNELS
 
-    @property
+    @cached_property
     def periodic_ranging_symbol(self) -> int:
         return self.br_symbol + 1
 
-    @property
+    @cached_property
     def initial_ranging_symbol(self) -> int:
         return self.br_symbol + 2
 
-    @property
+    @cached_property
     def quiet_symbol(self) -> int:
         return self.br_symbol + _CONTENTION_SYMBOLS - 1
 
-    @property
+    @cached_property
     def first_slot_symbol(self) -> int:
         return self.br_symbol + _CONTENTION_SYMBOLS
 
-    @property
+    @cached_property
     def uplink_slots(self) -> int:
         """How many slots (one subchannel for three symbols) a frame can allocate."""
         return (self.uplink_symbols - self.first_slot_symbol) // SLOT_SYMBOLS * self.subchannels

@@ -13,25 +13,28 @@ SLOT_BYTES = 6
 # Cells of a tile, counted along its four carriers and then its three symbols.
 _PILOT_CELLS = [0, 3, 8, 11]
 _DATA_CELLS = [1, 2, 4, 5, 6, 7, 9, 10]
+_PILOTS = len(_PILOT_CELLS)
+_RAIL_LEVELS = np.float32([0.5**0.5, -(0.5**0.5)])
 
 
 @lru_cache(maxsize=16)
 def _slot_cells(profile: Profile) -> np.ndarray:
-    """Indices into the flattened uplink grid, by (slot, tile, cell)."""
+    """Indices into the flattened uplink grid, by (slot, tile, cell), with the pilots first."""
     row, subchannel = np.divmod(np.arange(profile.uplink_slots), profile.subchannels)
     symbols = profile.first_slot_symbol + SLOT_SYMBOLS * row[:, None] + np.arange(SLOT_SYMBOLS)
     cells = (
         symbols[:, None, :, None] * profile.fft_size + tile_positions(profile)[subchannel, :, None]
     )
-    return read_only(cells.reshape(profile.uplink_slots, TILES_PER_SUBCHANNEL, -1))
+    tiles = cells.reshape(profile.uplink_slots, TILES_PER_SUBCHANNEL, -1)
+    return read_only(tiles.take(_PILOT_CELLS + _DATA_CELLS, axis=2))
 
 
 @lru_cache(maxsize=8)
 def _signs(tiles: int) -> tuple[np.ndarray, np.ndarray]:
     """The pilots of each tile, and the scrambler of its data rails."""
-    per_tile = len(_PILOT_CELLS) + 2 * len(_DATA_CELLS)
+    per_tile = _PILOTS + 2 * len(_DATA_CELLS)
     signs = (1 - 2 * pseudo_random_bits(tiles * per_tile)).astype(np.float32).reshape(tiles, -1)
-    return signs[:, : len(_PILOT_CELLS)], signs[:, len(_PILOT_CELLS) :]
+    return signs[:, :_PILOTS], signs[:, _PILOTS:]
 
 
 def slots_for(byte_count: int) -> int:
@@ -44,10 +47,9 @@ def place_burst(profile: Profile, grid: np.ndarray, first_slot: int, payload: by
     tiles = slots * TILES_PER_SUBCHANNEL
     pilots, scrambler = _signs(tiles)
     bits = np.unpackbits(np.frombuffer(payload.ljust(slots * SLOT_BYTES, b"\xff"), np.uint8))
-    rails = (1 - 2.0 * fec.encode(bits).reshape(-1, tiles).T) * scrambler / np.sqrt(2)
-    cells = _slot_cells(profile)[first_slot : first_slot + slots].reshape(tiles, -1)
-    grid.put(cells[:, _DATA_CELLS], rails[:, ::2] + 1j * rails[:, 1::2])
-    grid.put(cells[:, _PILOT_CELLS], pilots)
+    rails = np.multiply(_RAIL_LEVELS[fec.encode(bits)].reshape(-1, tiles).T, scrambler, order="C")
+    cells = np.concatenate([pilots, rails.view(np.complex64)], axis=1)
+    grid.put(_slot_cells(profile)[first_slot : first_slot + slots], cells)
 
 
 def decode_bursts(
@@ -62,8 +64,8 @@ def decode_bursts(
     cells = _slot_cells(profile)[np.add.outer(first_slots, np.arange(slots))]
     received = grid.take(cells.reshape(count, tiles, -1))
     received[~np.isfinite(received)] = 0
-    channel = (received[..., _PILOT_CELLS] * pilots).sum(axis=-1, keepdims=True)
-    matched = np.ascontiguousarray(received[..., _DATA_CELLS] * channel.conj())
+    channel = (received[..., :_PILOTS] * pilots).sum(axis=-1, keepdims=True)
+    matched = received[..., _PILOTS:] * channel.conj()
     soft = (matched.view(np.float32) * scrambler).transpose(0, 2, 1).reshape(count, -1)
     bits = fec.decode(soft)
     agreement = (soft * (1 - 2.0 * fec.encode(bits))).sum(axis=1)

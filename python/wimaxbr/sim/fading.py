@@ -1,10 +1,12 @@
 """The multipath channels of ITU-R M.1225: Rayleigh paths with the classical Doppler spectrum."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from wimaxbr.errors import check_choice
+from wimaxbr.phy.delay import phasors
 
 LIGHT_SPEED_M_PER_S = 299_792_458.0
 _RAYS_PER_PATH = 24
@@ -39,8 +41,8 @@ class FadingChannel:
         shape = (len(powers), _RAYS_PER_PATH)
         self._amplitudes = np.sqrt(powers / powers.sum() / _RAYS_PER_PATH)
         bearings = np.pi * (np.arange(_RAYS_PER_PATH) + rng.random(shape)) / _RAYS_PER_PATH
-        self._rates = 2j * np.pi * self.doppler_hz * np.cos(bearings)
-        self._phases = 2j * np.pi * rng.random(shape)
+        self._dopplers_hz = self.doppler_hz * np.cos(bearings)
+        self._first_turns = rng.random(shape)
 
     @classmethod
     def random(
@@ -51,8 +53,8 @@ class FadingChannel:
 
     def path_gains(self, time_s: float | np.ndarray) -> np.ndarray:
         """The complex gains, with paths on the last axis."""
-        rays = np.exp(np.multiply.outer(time_s, self._rates) + self._phases)
-        return rays.sum(axis=-1) * self._amplitudes
+        turns = np.multiply.outer(time_s, self._dopplers_hz) + self._first_turns
+        return phasors((turns - np.floor(turns)) * math.tau).sum(axis=-1) * self._amplitudes
 
     def frequency_response(self, frequencies_hz: np.ndarray, time_s: float) -> np.ndarray:
         """The response at offsets from the carrier."""
