@@ -11,26 +11,22 @@ namespace wimaxbr::amp {
 
 constexpr float kDamping = 0.9f;
 constexpr float kSettled = 3e-3f;
-constexpr float kSignificance = 14;
+constexpr float kLockedSignificance = 11, kFreeSignificance = 13;
 
 // The likely codes, best first, while the expected number of false ones is within budget.
 inline void select(const Codes& codes, const Vector& idle, float false_budget, Found& found) {
     Vector& confidence = found.confidence;
-    int likely = 0;
-    for (int k = 0; k < codes.count; ++k) {
-        found.codes[likely] = k;
-        likely += idle[k] < 0.5f;
-    }
-    const float temper = larger(0.82f - 0.7f * likely / codes.length, 0.45f);
     int size = 0;
+    for (int k = 0; k < codes.count; ++k) {
+        found.codes[size] = k;
+        size += idle[k] < 0.5f;
+    }
+    const float temper = larger(0.9f - float(size) / codes.length, 0.4f);
     float expected_false = 0;
-    for (int i = 0; i < likely; ++i) {
+    for (int i = 0; i < size; ++i) {
         const int k = found.codes[i];
-        const float odds_against = 1.25f * std::pow(idle[k] / (1 - idle[k]), temper);
-        if (odds_against >= 1) continue;
-        confidence[k] = 1 / (1 + odds_against);
+        confidence[k] = 1 / (1 + std::pow(idle[k] / (1 - idle[k]), temper));
         expected_false += 1 - confidence[k];
-        found.codes[size++] = k;
     }
     if (expected_false > false_budget) {
         std::sort(found.codes, found.codes + size, [&](int a, int b) { return idle[a] < idle[b]; });
@@ -112,7 +108,8 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
         found.gain[1][k] = cosine * imag + sine * real;
     }
     found.sigma_noise = std::sqrt(noise.power());
-    if (peak / variance >= std::log(float(count)) + kSignificance)
+    if (peak / variance >=
+        std::log(float(count)) + (kLocked ? kLockedSignificance : kFreeSignificance))
         select(codes, idle, false_budget, found);
 }
 

@@ -53,8 +53,10 @@ class SignMatrix {
         {1, 1, 1, 1, -1, -1, -1, -1, 1, 1, 1, 1, -1, -1, -1, -1},
         {1, 1, 1, 1, 1, 1, 1, 1, -1, -1, -1, -1, -1, -1, -1, -1}};
 
-    // Each of these takes 32 columns, and adds them to `out` or starts it.
-    void add_columns(Portable, const float* in, const uint32_t* bits, bool add, float* out) const {
+    // Each of these takes 32 columns, and adds them to `out` or starts it. Inlined into every
+    // kernel they are no faster, and the build takes far longer.
+    [[gnu::noinline]] void add_columns(Portable, const float* in, const uint32_t* bits, bool add,
+                                       float* out) const {
         float sums[8][16] = {};
         for (int column = 0; column < 32; ++column) {
             for (int i = 0; i < 16; ++i) sums[column / 4][i] += in[column] * kSigns[column % 4][i];
@@ -69,8 +71,8 @@ class SignMatrix {
 
 #if defined(__x86_64__)
     // A register holds only the 8 sums of three inputs, so the fourth has its sign flipped apart.
-    WIMAXBR_AVX2 void add_columns(Avx2, const float* in, const uint32_t* bits, bool add,
-                                  float* out) const {
+    [[gnu::noinline]] WIMAXBR_AVX2 void add_columns(Avx2, const float* in, const uint32_t* bits,
+                                                    bool add, float* out) const {
         __m256 sums[8];
         for (int group = 0; group < 8; ++group) {
             sums[group] = _mm256_setzero_ps();
@@ -92,8 +94,8 @@ class SignMatrix {
     }
 
     // The masked forms compile to the plain ones, without GCC 12's false warning about them.
-    WIMAXBR_AVX512 void add_columns(Avx512, const float* in, const uint32_t* bits, bool add,
-                                    float* out) const {
+    [[gnu::noinline]] WIMAXBR_AVX512 void add_columns(Avx512, const float* in, const uint32_t* bits,
+                                                      bool add, float* out) const {
         __m512 sums[8];
         for (int group = 0; group < 8; ++group) {
             sums[group] = _mm512_setzero_ps();

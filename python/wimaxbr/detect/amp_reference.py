@@ -18,7 +18,7 @@ _NOISE_SHARE_PRIOR_CARRIERS = 15.0
 _DAMPING = 0.9
 _SETTLED = 3e-3
 # Nothing is reported unless noise would reach the strongest code in under exp(-this) of symbols.
-_SIGNIFICANCE = 14
+_LOCKED_SIGNIFICANCE, _FREE_SIGNIFICANCE = 11, 13
 # How far from 1 the level is expected to be.
 _LOCKED_LEEWAY, _FREE_LEEWAY = 0.02, 0.12
 _LOWEST_VARIANCE = 1e-7
@@ -147,8 +147,8 @@ def _calibrate(idle: np.ndarray, length: int) -> np.ndarray:
     The theory holds for large matrices; at this size its odds are too sure, more so at high load.
     The power that tempers them was fitted on simulated symbols.
     """
-    temper = max(0.82 - 0.7 * np.count_nonzero(idle < 0.5) / length, 0.45)
-    return 1 / (1 + 1.25 * (idle / np.maximum(1 - idle, 1e-12)) ** temper)
+    temper = max(0.9 - np.count_nonzero(idle < 0.5) / length, 0.4)
+    return 1 / (1 + (idle / np.maximum(1 - idle, 1e-12)) ** temper)
 
 
 def _select(confidence: np.ndarray, false_budget: float) -> np.ndarray:
@@ -193,6 +193,7 @@ def detect(
 
     peak = np.max(r) if locked else np.abs(r).max()
     significance = max(peak, 0) ** 2 / variance / (2 if locked else 1)
-    confidence = _calibrate(idle, len(y)) * (significance >= math.log(count) + _SIGNIFICANCE)
+    gate = math.log(count) + (_LOCKED_SIGNIFICANCE if locked else _FREE_SIGNIFICANCE)
+    confidence = _calibrate(idle, len(y)) * (significance >= gate)
     found = _select(confidence, false_budget)
     return found, confidence[found], r[found] * turn, math.sqrt(max(noise.power, 0))

@@ -44,7 +44,7 @@ class CorrelatorDetector(Detector):
         *,
         carriers: ArrayLike | None = None,
         fft_size: int = 512,
-        false_alarm: float = 0.01,
+        false_alarm: float = 0.005,
     ) -> None:
         super().__init__(codes, phase, hints)
         length, count = self.codes.shape
