@@ -157,8 +157,8 @@ def mid_frame(samples, folder):
 form = functools.partial
 # These change the samples, and the receiver must cope.
 IMPAIRED_FORMS = {
-    "quiet": form(impaired, gain=1e-12),
-    "loud": form(impaired, gain=1e12j),
+    "quiet": form(impaired, gain=1e-30),
+    "loud": form(impaired, gain=1e30j),
     "dc": form(impaired, dc=2 - 1j),
     "carrier-offset": form(impaired, cfo_hz=3_300),
     "dc-and-carrier-offset": form(impaired, dc=0.5j, cfo_hz=-117_000),

@@ -33,6 +33,12 @@ def check_plausible(samples: np.ndarray, sample_format: SampleFormat) -> bool:
     return True
 
 
+def safe_gain(samples: np.ndarray) -> float:
+    """1, unless the level is so extreme that its square would not fit a float32."""
+    level = float(np.median(np.abs(samples[np.isfinite(samples) & (samples != 0)])))
+    return 1.0 if 1e-10 < level < 1e10 else 2.0 ** -min(max(math.frexp(level)[1], -120), 120)
+
+
 @functools.lru_cache(maxsize=1)
 def _tone(cycles_per_sample: float) -> np.ndarray:
     return np.exp(2j * np.pi * cycles_per_sample * np.arange(BLOCK_SAMPLES)).astype(np.complex64)

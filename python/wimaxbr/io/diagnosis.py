@@ -18,7 +18,7 @@ from wimaxbr.phy.sync import MAX_OFFSET_CARRIERS, Acquisition, acquire
 _FORMATS = ("cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cf32_be", "ci16_be")
 _RATES_MHZ = (5.6, 11.2, 5, 100 / 18, 6, 6.25, 7.68, 8, 10, 12.5, 15.36, 16, 20, 22.4, 25, 30.72)
 _MAX_OFFSET_STEPS = 40
-_RATE_ERROR_SEEN = 5e-4  # Well above what a change of the strongest path does.
+_RATE_ERROR_SEEN = 2.5e-4  # The receiver follows smaller errors.
 _EARLIEST_SAMPLES = 4
 _LATEST_FFT_SIZES = 5 / 16  # A radio hears its own preamble late, and the receiver allows for it.
 _HARMLESS_OFFSET_CARRIERS = 0.02

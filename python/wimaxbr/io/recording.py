@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from wimaxbr.errors import InputError, check_integer
-from wimaxbr.io._conditioning import BLOCK_SAMPLES, check_plausible, shift
+from wimaxbr.io._conditioning import BLOCK_SAMPLES, check_plausible, safe_gain, shift
 from wimaxbr.io._containers import open_dataset
 from wimaxbr.io._dataset import Capture, Dataset, Excerpts, capture_starts, read_blocks
 from wimaxbr.io._files import Closing, PathLike
@@ -149,13 +149,17 @@ class Recording(Closing):
         """The samples at the file's own rate, with the cell at the centre."""
         block_rows = min(BLOCK_SAMPLES, _MAX_BLOCK_BYTES // self._row_bytes)
         blocks = read_blocks(self._dataset, self._row_bytes, block_rows, self._warn)
-        checked = False
+        gain = None  # Until a block with a signal in it has been checked.
         for number, capture_blocks in itertools.groupby(blocks, key=lambda block: block[0]):
             position = self._capture_starts[number]
             for _, data in capture_blocks:
                 self._excerpts.add(data)
                 samples = self._format.decode(data, self._dataset.channels, self._channel)
-                checked = checked or check_plausible(samples, self._format)
+                if gain is None and check_plausible(samples, self._format):
+                    gain = safe_gain(samples)
+                if gain not in (None, 1):
+                    with np.errstate(all="ignore"):
+                        samples = samples * np.float32(gain)
                 if self._options.swap_iq:
                     samples = samples.conj()  # The same as a swap, but for a constant phase.
                 if self._offsets_hz[number]:
