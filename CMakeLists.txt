@@ -10,10 +10,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 option(WIMAXBR_WERROR "Treat compiler warnings as errors" OFF)
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${WIMAXBR_WERROR}>:-Werror>)
 
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
-
-set(WIMAXBR_PYTHON_DIR "." CACHE STRING "Where the Python packages go, under the prefix")
+include(cmake/python.cmake)
 
 # Each folder installs its files under ${WIMAXBR_PYTHON_DIR}/wimaxbr as the component "compiled".
 foreach(part detect radio usrp)
@@ -21,3 +18,22 @@ foreach(part detect radio usrp)
     add_subdirectory(gr-wimaxbr/${part})
   endif()
 endforeach()
+
+install(DIRECTORY python/ DESTINATION ${WIMAXBR_PYTHON_DIR} COMPONENT python
+        FILES_MATCHING PATTERN "*.py" PATTERN "py.typed" PATTERN "__pycache__" EXCLUDE)
+
+set(share share/gnuradio)
+if(SKBUILD)
+  set(share ${SKBUILD_DATA_DIR}/${share})
+endif()
+install(DIRECTORY grc/ DESTINATION ${share}/grc/blocks COMPONENT grc)
+install(DIRECTORY apps/ DESTINATION ${share}/examples/wimaxbr COMPONENT grc
+        FILES_MATCHING PATTERN "*.grc")
+
+if(NOT SKBUILD) # pip writes the command, and uninstalls, by itself.
+  configure_file(cmake/wimaxbr.in wimaxbr @ONLY)
+  install(PROGRAMS ${PROJECT_BINARY_DIR}/wimaxbr DESTINATION bin COMPONENT python)
+  add_custom_target(uninstall ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake)
+  enable_testing()
+  include(cmake/tests.cmake)
+endif()

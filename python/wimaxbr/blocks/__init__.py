@@ -10,14 +10,15 @@ from wimaxbr.blocks._downlink_receiver import (
 )
 from wimaxbr.blocks._grant_scheduler import grant_scheduler
 from wimaxbr.blocks._nodes import base_station, subscriber
-from wimaxbr.blocks._recordings import chunk_source, recorder
+from wimaxbr.blocks._recordings import chunk_source, recorder, recording_source
 from wimaxbr.blocks._request_agent import request_agent
 from wimaxbr.blocks._run import run_flowgraph
 from wimaxbr.blocks._scorer import scorer
 from wimaxbr.blocks._sim_radio import sim_radio_sink, sim_radio_source
 from wimaxbr.blocks._transmitters import br_modulator, downlink_transmitter, preamble_transmitter
 from wimaxbr.blocks._uplink_receiver import br_extractor, ofdm_demodulator
-from wimaxbr.io import load_profile, open_recording
+from wimaxbr.blocks._views import channel_view, receiver_view, score_view
+from wimaxbr.io import load_profile
 from wimaxbr.phy import Profile
 from wimaxbr.sim import Air, Scenario
 
@@ -30,6 +31,7 @@ __all__ = [
     "br_extractor",
     "br_modulator",
     "cfr_estimator",
+    "channel_view",
     "chunk_source",
     "cmud_detector",
     "code_detector",
@@ -39,13 +41,15 @@ __all__ = [
     "grant_scheduler",
     "load_profile",
     "ofdm_demodulator",
-    "open_recording",
     "pre_equaliser",
     "preamble_synchroniser",
     "preamble_transmitter",
+    "receiver_view",
     "recorder",
+    "recording_source",
     "request_agent",
     "run_flowgraph",
+    "score_view",
     "scorer",
     "sim_radio_sink",
     "sim_radio_source",

@@ -7,6 +7,7 @@ import pmt
 
 from gnuradio import blocks, gr
 from wimaxbr.blocks._failures import WORK_DONE, guarded, has_failed
+from wimaxbr.blocks._frame_block import carriers
 from wimaxbr.blocks._pmt_values import to_pmt
 from wimaxbr.blocks._sim_radio import WAIT_S, checked_air
 from wimaxbr.errors import check_integer
@@ -16,10 +17,10 @@ _TRUTH = pmt.intern("truth")
 
 
 class _crowd_stepper(gr.sync_block):
-    """A source of one item a frame, so that the scheduler gives the crowd a thread."""
+    """A source of the first station's channel and weights, so that the crowd has a thread."""
 
     def __init__(self, air: Air, model: Crowd, frames: int, until_served: bool) -> None:
-        super().__init__("crowd_stepper", None, [np.float32])
+        super().__init__("crowd_stepper", None, [carriers(air.profile.fft_size)] * 2)
         self._air, self._model = air, model
         self._frames, self._until_served = frames, until_served
         self._scored_frames = 0
@@ -37,7 +38,8 @@ class _crowd_stepper(gr.sync_block):
         if truth.scored and (self._scored_frames == self._frames or self._is_served()):
             self._model.close_air()
         self._model.transmit()
-        output_items[0][0] = truth.ranged
+        first = self._model.members[0].subscriber
+        output_items[0][0], output_items[1][0] = first.cfr, first.weights
         return 1
 
     def _is_served(self) -> bool:
@@ -54,7 +56,7 @@ class crowd(gr.hier_block2):
 
     Their traffic starts when all are ranged. The air ends `frames` later. If that is 0, `burst`
     traffic runs until it is served and any other for ever. `settings` are those of `Crowd`, which
-    is `model`.
+    is `model`. `channel_outputs` adds the first station's channel and weights, for a display.
     """
 
     def __init__(
@@ -63,22 +65,29 @@ class crowd(gr.hier_block2):
         stations: int = 20,
         frames: int = 0,
         traffic: str = "poisson",
+        channel_outputs: bool = False,
+        active_stations: int | None = None,
         **settings: Any,
     ) -> None:
-        super().__init__("crowd", gr.io_signature(0, 0, 0), gr.io_signature(0, 0, 0))
+        size, ports = gr.sizeof_gr_complex * checked_air(air).profile.fft_size, 2 * channel_outputs
+        super().__init__("crowd", gr.io_signature(0, 0, 0), gr.io_signature(ports, ports, size))
         frames = check_integer("the number of frames", frames, 0, 10**9)
-        self.model = Crowd(checked_air(air), stations, traffic, **settings)
+        self.model = Crowd(air, stations, traffic, **settings)
+        self.set_active_stations(active_stations)
         self._stepper = _crowd_stepper(air, self.model, frames, traffic == "burst" and not frames)
-        self._drain = blocks.null_sink(gr.sizeof_float)
-        self.connect(self._stepper, self._drain)
+        self._drain = blocks.null_sink(size)
+        for port in (0, 1):
+            self.connect((self._stepper, port), (self if channel_outputs else self._drain, port))
         self.message_port_register_hier_out("truth")
         self.msg_connect(self._stepper, "truth", self, "truth")
 
     def set_pre_equaliser(self, mode: str) -> None:
         self.model.set_pre_equaliser(mode)
 
-    def set_active_stations(self, count: int) -> None:
-        """The others stay ranged, but ask for nothing."""
+    def set_active_stations(self, count: int | None) -> None:
+        """The others stay ranged, but ask for nothing. None stands for all."""
+        stations = len(self.model.members)
+        wanted = stations if count is None else count
         self.model.active_stations = check_integer(
-            "active stations", count, 0, len(self.model.members)
+            "the number of active stations", wanted, 0, stations
         )

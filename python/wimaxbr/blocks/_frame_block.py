@@ -73,4 +73,4 @@ class FrameBlock(gr.sync_block):
         return len(outputs)
 
     def _nowhere(self, count: int) -> np.ndarray:
-        return np.empty(count, next(iter(self.out_sig()), bool))
+        return np.empty(count, next(iter(self.out_sig())))

@@ -55,6 +55,12 @@ class base_station(_Node):
         self._expose(self.detector, "detections")
         self._expose(self.scheduler, "reports")
 
+    def set_detector(self, detector: str, phase: str = "free", **options: Any) -> None:
+        self.detector.set_detector(detector, phase, **options)
+
+    def set_target_snr_db(self, target_snr_db: float) -> None:
+        self.scheduler.set_target_snr_db(target_snr_db)
+
 
 class subscriber(_Node):
     """Received samples in, uplink bursts out, with the message ports of `request_agent`.
@@ -84,3 +90,6 @@ class subscriber(_Node):
         self.message_port_register_hier_in("request")
         self.msg_connect(self, "request", self.agent, "request")
         self._expose(self.agent, "outcome", "truth")
+
+    def set_pre_equaliser(self, mode: str) -> None:
+        self.pre_equaliser.set_mode(mode)

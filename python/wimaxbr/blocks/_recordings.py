@@ -1,6 +1,8 @@
 """Recordings as a radio source, and a recorder for any radio's stream."""
 
+import logging
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from gnuradio import gr
 from wimaxbr.blocks._failures import WORK_DONE, guarded
 from wimaxbr.blocks._frame_block import checked_profile
 from wimaxbr.blocks._radio_tags import RX_TIME, tagged_times, time_value
-from wimaxbr.io import RecordingWriter
+from wimaxbr.io import RecordingWriter, open_recording
 from wimaxbr.phy import Profile
 
 
@@ -39,6 +41,20 @@ class chunk_source(gr.sync_block):
         count = min(len(self._left), len(output_items[0]))
         output_items[0][:count], self._left = self._left[:count], self._left[count:]
         return count
+
+
+class recording_source(chunk_source):
+    """Any recording that `open_recording` reads, with its `options`. It is `recording`."""
+
+    def __init__(self, path: str, profile: Profile | None = None, **options: Any) -> None:
+        self.recording = open_recording(path, profile, **options)
+        super().__init__(self.recording.chunks(), self.recording.profile)
+
+    def stop(self) -> bool:
+        self.recording.close()
+        for warning in self.recording.warnings:
+            logging.getLogger("wimaxbr").warning(warning)
+        return True
 
 
 class recorder(gr.sync_block):

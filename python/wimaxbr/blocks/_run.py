@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from gnuradio import gr
 from wimaxbr.blocks._failures import has_failed, raise_failure
 
-_POLL_S = 0.1
-
 
 @contextmanager
 def stop_signals() -> Iterator[threading.Event]:
@@ -29,10 +27,11 @@ def run_flowgraph(
     top_block: gr.top_block,
     poll: Callable[[], bool | None] | None = None,
     on_stop: Callable[[], None] | None = None,
+    poll_s: float = 0.1,
 ) -> bool:
     """Returns whether SIGINT or SIGTERM ended the run, and raises the error of a block that failed.
 
-    `poll` is called ten times a second, and ends the run by returning True. `on_stop` is called
+    `poll` is called every `poll_s`, and ends the run by returning True. `on_stop` is called
     before the flowgraph is stopped, to free a block that may be waiting for input.
     """
     with stop_signals() as interrupted:
@@ -41,7 +40,7 @@ def run_flowgraph(
         waiter.start()
         try:
             while waiter.is_alive() and not interrupted.is_set() and not has_failed():
-                waiter.join(_POLL_S)
+                waiter.join(poll_s)
                 if poll is not None and poll():
                     break
         finally:

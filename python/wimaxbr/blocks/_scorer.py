@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from gnuradio.gr.gateway import py_io_signature
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks._pmt_values import field, has_listeners, to_pmt
@@ -22,12 +23,14 @@ _TRUTH, _SCORES = pmt.intern("truth"), pmt.intern("scores")
 class scorer(FrameBlock):
     """Takes a detector's gains, and every station's `truth` messages.
 
+    The optional output has running figures: percent missed, false codes a frame, delay in ms.
     `scores` has each scored frame's record, and `on_frame`, if set, is called with the same. With
     `verbose`, the summary is printed as JSON at the end.
     """
 
     def __init__(self, profile: Profile | None = None, verbose: bool = True) -> None:
-        super().__init__([carriers(checked_profile(profile).br_code_count)], None)
+        figures = py_io_signature(0, 1, [(np.float32, (3,))])
+        super().__init__([carriers(checked_profile(profile).br_code_count)], figures)
         self._scorer, self._verbose = Scorer(), verbose
         self._lock = threading.Lock()
         self.on_frame: Callable[[dict[str, Any]], None] | None = None
@@ -51,6 +54,7 @@ class scorer(FrameBlock):
             self._on_truth(self.delete_head_nowait(_TRUTH))
         with self._lock:
             record = self._scorer.score(tags.need("frame", "detector"), np.flatnonzero(items[0]))
+        out[:] = self._scorer.running_figures()
         if record is not None and has_listeners(self, _SCORES):
             self.message_port_pub(_SCORES, to_pmt(record))
         if record is not None and self.on_frame is not None:

@@ -16,7 +16,8 @@ from wimaxbr.blocks._radio_tags import (
     tagged_times,
     time_value,
 )
-from wimaxbr.errors import InputError
+from wimaxbr.errors import InputError, check_number
+from wimaxbr.phy.levels import NOMINAL_AMPLITUDE
 from wimaxbr.sim import Air
 
 # Short, because a flowgraph cannot stop while a block waits.
@@ -32,10 +33,23 @@ def checked_air(air: Any) -> Air:
 class sim_radio_source(gr.sync_block):
     """What the radio `name` receives. Its sink must be in the flowgraph too."""
 
-    def __init__(self, air: Air, name: str = "base-station", role: str = "base-station") -> None:
+    def __init__(
+        self,
+        air: Air,
+        name: str = "base-station",
+        role: str = "base-station",
+        snr_db: float | None = None,
+    ) -> None:
         super().__init__("sim_radio_source", None, [np.complex64])
         self._air = checked_air(air)
         self._radio = air.radio(name, role)
+        self.set_snr_db(snr_db)
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        """Sets the noise this far under one carrier at the nominal level. None leaves it be."""
+        if snr_db is not None:
+            ratio = 10 ** (check_number("the SNR in dB", snr_db, -20, 80) / 20)
+            self._radio.set_noise_rms(NOMINAL_AMPLITUDE / ratio)
 
     @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:

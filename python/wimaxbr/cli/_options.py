@@ -16,6 +16,10 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="write JSON Lines to standard output")
 
 
+def add_gui(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--gui", action="store_true", help="show live displays in a window")
+
+
 def add_profile(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--profile", metavar="FILE", help="the air interface, as a TOML file")
     parser.add_argument("--bandwidth", type=int, metavar="MHZ", help="5 (the default) or 10")

@@ -25,9 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--traffic",
         choices=TRAFFIC_MODELS,
-        default="poisson",
-        help="poisson (the default): at --rate; saturated: a code from every station in every "
-        "frame; burst: one request from each, all at once",
+        help="poisson (the default): at --rate; saturated (with --gui): a code from "
+        "every station in every frame; burst: one request from each, all at once",
     )
     parser.add_argument(
         "--rate",
@@ -63,15 +62,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--record", metavar="PATH", help="save the scored frames as SigMF")
     parser.add_argument("--pcap", metavar="PATH", help="save the MAC messages for Wireshark")
+    _options.add_gui(parser)
     _options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from wimaxbr.blocks import run_flowgraph
     from wimaxbr.flowgraphs.loopback import Loopback, LoopbackSettings
+    from wimaxbr.flowgraphs.loopback_window import LoopbackWindow
 
+    args.traffic = args.traffic or ("saturated" if args.gui else "poisson")
     if args.frames is None:
-        frames = 0 if args.traffic == "burst" else _DEFAULT_FRAMES
+        frames = 0 if args.traffic == "burst" or args.gui else _DEFAULT_FRAMES
     else:
         frames = check_integer("--frames", args.frames, 1, 10**9)
     phase = args.phase or ("free" if args.clocks == "free" else "locked")
@@ -90,6 +92,7 @@ def run(args: argparse.Namespace) -> int:
         backoff=tuple(args.backoff),
         record_path=args.record or "",
         pcap_path=args.pcap or "",
+        displayed=args.gui,
     )
     cell = Loopback(_options.scenario(args), settings)
     if args.json:
@@ -97,9 +100,17 @@ def run(args: argparse.Namespace) -> int:
 
     with progress_bar() as progress:
         task = progress.add_task("")
-        interrupted = run_flowgraph(
-            cell, lambda: progress.update(task, **_status(cell.summary(), args.stations, frames))
-        )
+
+        def poll() -> None:
+            progress.update(task, **_status(cell.summary(), args.stations, frames))
+
+        if args.gui:
+            window = LoopbackWindow(cell, settings)
+            interrupted = window.run(
+                cell, poll, lambda: _status_line(cell.summary(), args.stations)
+            )
+        else:
+            interrupted = run_flowgraph(cell, poll)
     summary = {
         **cell.summary(),
         "detector": args.detector,
@@ -117,9 +128,15 @@ def run(args: argparse.Namespace) -> int:
 
 def _status(summary: dict[str, Any], stations: int, frames: int) -> dict[str, Any]:
     if not summary["frames"]:
-        return {"description": "ranging", "completed": summary["ranged"], "total": stations}
+        return {"description": "ranged", "completed": summary["ranged"], "total": stations}
     counts = "  ".join(f"{name} {summary[name]}" for name in ("sent", "missed", "false", "granted"))
     return {"description": counts, "completed": summary["frames"], "total": frames or None}
+
+
+def _status_line(summary: dict[str, Any], stations: int) -> str:
+    status = _status(summary, stations, 0)
+    unit = "frames" if summary["frames"] else f"of {stations} stations"
+    return f"Simulated. {status['completed']} {unit}: {status['description']}"
 
 
 def _print_summary(summary: dict[str, Any], args: argparse.Namespace) -> None:

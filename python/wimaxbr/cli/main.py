@@ -64,10 +64,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (RunError, OSError) as error:
         return _fail(error, 1)
     except ImportError as error:
-        if error.name not in ("gnuradio", "pmt") and not str(error.name).startswith("gnuradio."):
-            raise
+        package = str(error.name).partition(".")[0]
+        needed = "GNU Radio 3.10" if package in ("gnuradio", "pmt") else error.name or "a module"
         return _fail(
-            "this command needs GNU Radio 3.10, which this Python cannot import; "
+            f"this command needs {needed}, which this Python cannot import ({error}); "
             "run `wimaxbr doctor` for the fix",
             1,
         )

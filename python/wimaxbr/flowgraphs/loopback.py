@@ -23,6 +23,7 @@ class LoopbackSettings:
     backoff: tuple[int, int] = (2, 6)
     record_path: str = ""
     pcap_path: str = ""
+    displayed: bool = False
 
 
 class Loopback(gr.top_block):
@@ -30,13 +31,14 @@ class Loopback(gr.top_block):
         super().__init__("loopback")
         self.air, profile = Air(scenario), scenario.profile
         self._frames = settings.frames
-        self.source = blocks.sim_radio_source(self.air)
+        self.source = blocks.sim_radio_source(self.air, snr_db=settings.target_snr_db)
         self.sink = blocks.sim_radio_sink(self.air)
         self.crowd = blocks.crowd(
             self.air,
             settings.stations,
             settings.frames,
             settings.traffic,
+            channel_outputs=settings.displayed,
             rate_hz=settings.rate_hz,
             pre_equaliser=settings.pre_equaliser,
             latency_s=settings.latency_s,

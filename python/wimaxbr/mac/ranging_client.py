@@ -26,11 +26,9 @@ _POWER_RANGE_DB = 80.0
 class RangingClient:
     """Learns how early, how loud and at what phase to send, and gets a CID."""
 
-    def __init__(
-        self, mac_address: int, rng: np.random.Generator, max_advance_samples: int
-    ) -> None:
+    def __init__(self, mac_address: int, rng: np.random.Generator, fft_size: int) -> None:
         self._mac_address, self._rng = mac_address, rng
-        self._max_advance_samples = max_advance_samples
+        self._fft_size = fft_size
         self._backoff = Backoff(rng)
         self.power_db = 0.0
         self.restart()
@@ -99,9 +97,11 @@ class RangingClient:
             self.restart()
 
     def _correct(self, response: RangingResponse, loop_gain: float) -> None:
-        limit = self._max_advance_samples
+        # Delays are measured modulo a symbol. A station that took another's correction, and sends
+        # far too early, is told that it is late: wrapping brings it home.
+        least = -self._fft_size / 8
         advance_samples = self.advance_samples - loop_gain * response.delay_samples
-        self.advance_samples = min(max(advance_samples, -limit / 4), limit)
+        self.advance_samples = (advance_samples - least) % self._fft_size + least
         power_db = self.power_db + loop_gain * (response.power_db + self._sent_offset_db)
         self.power_db = min(max(power_db, -_POWER_RANGE_DB), _POWER_RANGE_DB)
         self._phase_rad += loop_gain * response.phase_rad

@@ -1,5 +1,7 @@
 """A whole subscriber station, from samples to samples."""
 
+import numpy as np
+
 from wimaxbr.node.bursts import Burst, UplinkModulator
 from wimaxbr.node.control_decoder import ControlDecoder
 from wimaxbr.node.downlink_tracker import DownlinkTracker
@@ -33,6 +35,7 @@ class Subscriber:
         self.pre_equaliser = PreEqualiser(profile, pre_equaliser)
         self.mac = SubscriberMac(profile, latency_s, mac_address, seed)
         self._modulator = UplinkModulator(profile)
+        self.cfr = self.weights = np.zeros(profile.fft_size, np.complex64)  # The latest of each.
 
     @property
     def due_sample(self) -> int:
@@ -48,5 +51,6 @@ class Subscriber:
         status, clock, preamble, control = self._tracker.step(read)
         estimate = self._estimator(preamble)
         payload = self._decoder(estimate.cfr, control)
-        plan, weights, report = self.mac.step(status, payload, self.pre_equaliser(estimate))
+        self.cfr, self.weights = estimate.cfr, self.pre_equaliser(estimate)
+        plan, weights, report = self.mac.step(status, payload, self.weights)
         return self._modulator(plan, clock, weights), report

@@ -74,7 +74,7 @@ class SubscriberMac:
         self._profile = profile
         self._frames_ahead = preamble_age_frames(profile, latency_s)
         self._regions = np.stack([br_positions(profile), ranging_positions(profile)])
-        self._ranging = RangingClient(self.mac_address, rng, max_advance_samples(profile))
+        self._ranging = RangingClient(self.mac_address, rng, profile.fft_size)
         self._requests = RequestClient(profile.br_code_count, rng)
         self._asked: deque[tuple[int, int, bool]] = deque()
         self._request_ids = itertools.count()

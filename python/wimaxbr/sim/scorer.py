@@ -21,6 +21,7 @@ _TOTALS = (
     "granted",
     "failed",
 )
+_RUNNING_DECAY = 0.9
 _PERCENTILES = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
 
 
@@ -32,6 +33,7 @@ class Scorer:
         self._truths: dict[int, list[FrameTruth]] = {}
         self._totals: Counter[str] = Counter()
         self._delays_frames: Counter[int] = Counter()
+        self._running = np.zeros(6)
 
     def add_truth(self, truth: FrameTruth) -> None:
         self._truths.setdefault(truth.frame, []).append(truth)
@@ -54,8 +56,9 @@ class Scorer:
             false=len(false),
             collisions=sum(count for count in senders.values() if count > 1),
         )
-        for truth in truths:
-            self._add_requests(truth)
+        delays = [delay for truth in truths for delay in self._add_requests(truth)]
+        latest = len(missed), len(senders), len(false), 1, sum(delays), len(delays)
+        self._running = _RUNNING_DECAY * self._running + latest
         self.frames += 1
         return {
             "type": "frame",
@@ -66,7 +69,8 @@ class Scorer:
             "false_codes": sorted(false),
         }
 
-    def _add_requests(self, truth: FrameTruth) -> None:
+    def _add_requests(self, truth: FrameTruth) -> list[int]:
+        """Returns the delays, in frames, of the requests that were granted."""
         delays = [outcome.delay_frames for outcome in truth.outcomes if outcome.status == "granted"]
         self._delays_frames.update(delays)
         self._totals.update(
@@ -77,6 +81,12 @@ class Scorer:
             granted=len(delays),
             failed=len(truth.outcomes) - len(delays),
         )
+        return delays
+
+    def running_figures(self) -> np.ndarray:
+        """Over the last ten frames or so: percent missed, false codes a frame, and delay in ms."""
+        ratios = self._running[::2] / np.maximum(self._running[1::2], 1e-9)
+        return ratios * (100, 1, 1000 / FRAMES_PER_SECOND)
 
     @property
     def pending(self) -> int:

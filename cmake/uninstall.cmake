@@ -1,0 +1,11 @@
+# Removes what `make install` listed, with Python's caches and the folders that were ours.
+if(NOT EXISTS install_manifest.txt)
+  message(FATAL_ERROR "Nothing was installed from this build folder")
+endif()
+file(STRINGS install_manifest.txt installed)
+foreach(path ${installed})
+  file(REMOVE "$ENV{DESTDIR}${path}")
+  if(path MATCHES "^(.*/wimaxbr)/(__init__\\.py|loopback\\.grc)$")
+    file(REMOVE_RECURSE "$ENV{DESTDIR}${CMAKE_MATCH_1}")
+  endif()
+endforeach()

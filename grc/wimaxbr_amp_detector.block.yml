@@ -1,0 +1,51 @@
+id: wimaxbr_amp_detector
+label: AMP Detector
+category: '[WiMAX BR]/Detectors'
+flags: [python]
+
+parameters:
+- id: profile
+  label: Profile
+  dtype: raw
+  default: 'wimaxbr.Profile()'
+  hide: part
+- id: phase
+  label: Phase
+  dtype: string
+  default: 'free'
+  options: ['free', 'locked']
+  option_labels: ['Free', 'Locked']
+
+inputs:
+- label: chips
+  domain: stream
+  dtype: complex
+  vlen: ${ 144 }
+
+outputs:
+- label: gains
+  domain: stream
+  dtype: complex
+  vlen: ${ profile.br_code_count }
+  optional: true
+- id: detections
+  domain: message
+  optional: true
+
+templates:
+  imports: from gnuradio import wimaxbr
+  make: |-
+    wimaxbr.amp_detector(profile=${profile}, phase=${phase})
+
+documentation: |-
+  Approximate message passing: the strongest detector, and it needs no hints.
+
+  Input: the 144 request carriers of one symbol, at any level. The block learns the level, and a
+  delay of up to 4 samples that all codes share.
+
+  gains: each code's complex gain, or 0 if it was not detected. detections: a dictionary for each
+  frame, with frame, codes, confidence, gain and valid.
+
+  Phase: Free suits independent radios. Locked needs a shared reference.
+
+file_format: 1

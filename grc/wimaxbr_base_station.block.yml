@@ -1,0 +1,121 @@
+id: wimaxbr_base_station
+label: Base Station
+category: '[WiMAX BR]/Nodes'
+flags: [python]
+
+parameters:
+- id: profile
+  label: Profile
+  dtype: raw
+  default: 'wimaxbr.Profile()'
+  hide: part
+- id: detector
+  label: Detector
+  dtype: string
+  default: 'amp'
+  options: ['amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
+  option_labels: ['amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
+- id: phase
+  label: Phase
+  dtype: string
+  default: 'free'
+  options: ['free', 'locked']
+  option_labels: ['Free', 'Locked']
+- id: gains_output
+  label: Gains output
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: lead_frames
+  label: Lead (frames)
+  dtype: int
+  default: '2'
+  hide: part
+- id: map_lead_frames
+  label: UL-MAP lead (frames)
+  dtype: int
+  default: '1'
+  hide: part
+- id: backoff_start
+  label: Backoff start (log2 frames)
+  dtype: int
+  default: '2'
+  hide: part
+- id: backoff_end
+  label: Backoff end (log2 frames)
+  dtype: int
+  default: '6'
+  hide: part
+- id: target_snr_db
+  label: Target SNR (dB)
+  dtype: real
+  default: '14'
+- id: pcap_path
+  label: Capture file (pcap)
+  dtype: file_save
+  default: ''
+  hide: part
+- id: seed
+  label: 'Seed (None: random)'
+  dtype: raw
+  default: 'None'
+  hide: part
+
+inputs:
+- label: rx
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: tx
+  domain: stream
+  dtype: complex
+- label: gains
+  domain: stream
+  dtype: complex
+  vlen: ${ profile.br_code_count }
+  hide: ${ not gains_output }
+- id: detections
+  domain: message
+  optional: true
+- id: reports
+  domain: message
+  optional: true
+
+asserts:
+- ${ 2 <= lead_frames <= 10 }
+- ${ 1 <= map_lead_frames <= 8 }
+- ${ 0 <= backoff_start <= backoff_end <= 15 }
+- ${ -10 <= target_snr_db <= 60 }
+
+templates:
+  imports: from gnuradio import wimaxbr
+  make: |-
+    wimaxbr.base_station(
+        profile=${profile},
+        detector=${detector},
+        phase=${phase},
+        gains_output=${gains_output},
+        lead_frames=${lead_frames},
+        map_lead_frames=${map_lead_frames},
+        backoff_start=${backoff_start},
+        backoff_end=${backoff_end},
+        target_snr_db=${target_snr_db},
+        pcap_path=${pcap_path},
+        seed=${seed},
+    )
+  callbacks:
+  - set_detector(${detector}, ${phase})
+  - set_target_snr_db(${target_snr_db})
+
+documentation: |-
+  A whole base station, between a radio source and a radio sink. detections and reports: a
+  dictionary each for each frame. The gains output is for a Scorer or a Receiver View.
+
+  Lead: the answers to frame n go out in frame n + lead. UL-MAP lead must exceed the age, in
+  frames, of the preamble that any subscriber uses. Stations are ranged to the target SNR per code
+  and carrier. Leave the seed None on the air, or stations cannot tell a restart.
+
+file_format: 1

@@ -1,0 +1,33 @@
+id: wimaxbr_br_extractor
+label: BR Extractor
+category: '[WiMAX BR]/Base station'
+flags: [python]
+
+parameters:
+- id: profile
+  label: Profile
+  dtype: raw
+  default: 'wimaxbr.Profile()'
+  hide: part
+
+inputs:
+- label: symbol
+  domain: stream
+  dtype: complex
+  vlen: ${ profile.fft_size }
+
+outputs:
+- label: chips
+  domain: stream
+  dtype: complex
+  vlen: ${ 144 }
+
+templates:
+  imports: from gnuradio import wimaxbr
+  make: |-
+    wimaxbr.br_extractor(profile=${profile})
+
+documentation: |-
+  Picks the 144 bandwidth-request subcarriers out of a symbol's spectrum.
+
+file_format: 1

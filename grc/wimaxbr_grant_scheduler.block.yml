@@ -1,0 +1,96 @@
+id: wimaxbr_grant_scheduler
+label: Grant Scheduler
+category: '[WiMAX BR]/Base station'
+flags: [python]
+
+parameters:
+- id: profile
+  label: Profile
+  dtype: raw
+  default: 'wimaxbr.Profile()'
+  hide: part
+- id: lead_frames
+  label: Lead (frames)
+  dtype: int
+  default: '2'
+  hide: part
+- id: map_lead_frames
+  label: UL-MAP lead (frames)
+  dtype: int
+  default: '1'
+  hide: part
+- id: backoff_start
+  label: Backoff start (log2 frames)
+  dtype: int
+  default: '2'
+  hide: part
+- id: backoff_end
+  label: Backoff end (log2 frames)
+  dtype: int
+  default: '6'
+  hide: part
+- id: target_snr_db
+  label: Target SNR (dB)
+  dtype: real
+  default: '14'
+- id: pcap_path
+  label: Capture file (pcap)
+  dtype: file_save
+  default: ''
+  hide: part
+- id: seed
+  label: 'Seed (None: random)'
+  dtype: raw
+  default: 'None'
+  hide: part
+
+inputs:
+- label: gains
+  domain: stream
+  dtype: complex
+  vlen: ${ profile.br_code_count }
+- label: uplink
+  domain: stream
+  dtype: complex
+  vlen: ${ profile.uplink_symbols * profile.fft_size }
+
+outputs:
+- label: payload
+  domain: stream
+  dtype: byte
+  vlen: ${ 4096 }
+- id: reports
+  domain: message
+  optional: true
+
+asserts:
+- ${ 2 <= lead_frames <= 10 }
+- ${ 1 <= map_lead_frames <= 8 }
+- ${ 0 <= backoff_start <= backoff_end <= 15 }
+- ${ -10 <= target_snr_db <= 60 }
+
+templates:
+  imports: from gnuradio import wimaxbr
+  make: |-
+    wimaxbr.grant_scheduler(
+        profile=${profile},
+        lead_frames=${lead_frames},
+        map_lead_frames=${map_lead_frames},
+        backoff_start=${backoff_start},
+        backoff_end=${backoff_end},
+        target_snr_db=${target_snr_db},
+        pcap_path=${pcap_path},
+        seed=${seed},
+    )
+  callbacks:
+  - set_target_snr_db(${target_snr_db})
+
+documentation: |-
+  Ranges stations, allocates a slot to each detected code, and grants the headers that come in
+  those slots. reports: a dictionary for each frame.
+
+  Lead: the answers to frame n go out in frame n + lead. UL-MAP lead must exceed the age, in
+  frames, of the preamble that any subscriber uses. Stations are ranged to the target SNR per code
+  and carrier. Leave the seed None on the air, or stations cannot tell a restart.
+
+file_format: 1

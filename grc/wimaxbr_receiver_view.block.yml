@@ -1,0 +1,37 @@
+id: wimaxbr_receiver_view
+label: Receiver View
+category: '[WiMAX BR]/Displays'
+flags: [python, need_qt_gui]
+
+parameters:
+- id: profile
+  label: Profile
+  dtype: raw
+  default: 'wimaxbr.Profile()'
+  hide: part
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  default: ''
+  hide: part
+
+inputs:
+- label: samples
+  domain: stream
+  dtype: complex
+- label: gains
+  domain: stream
+  dtype: complex
+  vlen: ${ profile.br_code_count }
+
+templates:
+  imports: from gnuradio import wimaxbr
+  make: |-
+    wimaxbr.receiver_view(profile=${profile})
+    ${gui_hint() % ("self.%s.widget" % id)}
+
+documentation: |-
+  Shows the received spectrum, a waterfall of the detected codes over frames, and their gains in
+  the complex plane.
+
+file_format: 1
