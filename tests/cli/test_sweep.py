@@ -124,7 +124,7 @@ def test_itu_channels_with_speed(tmp_path):
         ("--draws 0", "--draws"),
         ("--workers 0", "--workers"),
         ("--perm-base 128", "perm_base"),
-        ("--scheduler nonsense://127.0.0.1:1", "tcp://HOST:PORT"),
+        ("--scheduler nonsense://", "tcp://HOST:PORT"),
         ("--out file/x", "cannot write"),
         ("--out other", "not a journal"),
     ],

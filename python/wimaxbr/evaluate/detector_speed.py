@@ -67,9 +67,8 @@ def _quiet_conditions(with_peer: bool) -> Iterator[None]:
         if with_peer:
             import sklearn
 
-            stack.enter_context(
-                sklearn.config_context(assume_finite=True, skip_parameter_validation=True)
-            )
+            checks = {"assume_finite", "skip_parameter_validation"} & set(sklearn.get_config())
+            stack.enter_context(sklearn.config_context(**dict.fromkeys(checks, True)))
             stack.enter_context(warnings.catch_warnings())
             warnings.simplefilter("ignore")  # Overloaded, it may not converge.
         stack.enter_context(threadpool_limits(1))
