@@ -2,16 +2,14 @@ import numpy as np
 import pytest
 from scipy.special import j0
 
-from wimaxbr.evaluate import paper
-from wimaxbr.evaluate.itu_model import ItuStations
+from wimaxbr.evaluate import itu_model, paper
 from wimaxbr.evaluate.point import Point
 from wimaxbr.phy import Profile
 
 
 def itu_gains(pre_equaliser, speed_m_per_s, snr_db=30):
-    return ItuStations(Profile(), pre_equaliser, speed_m_per_s, snr_db).gains(
-        np.random.default_rng(0), 400
-    )
+    cell = (Profile(), pre_equaliser, speed_m_per_s, snr_db)
+    return np.concatenate(list(itu_model.itu_gains(cell, (0,), 10, 40)))
 
 
 @pytest.mark.parametrize("speed_m_per_s", [0, 5, 20])

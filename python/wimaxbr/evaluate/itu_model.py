@@ -4,6 +4,9 @@ The radios are perfect and have no power limit. What is left is the noise on the
 the channel's change between the preamble and the request.
 """
 
+from collections.abc import Iterator
+from functools import lru_cache
+
 import numpy as np
 
 from wimaxbr.phy import Profile, br_positions
@@ -14,6 +17,7 @@ from wimaxbr.sim.fading import FadingChannel
 from wimaxbr.sim.paper_model import complex_normal
 
 _CARRIER_HZ = 2.3e9
+_GROUP_STATIONS = 4
 
 
 class ItuStations:
@@ -32,14 +36,14 @@ class ItuStations:
         self._steering: dict[str, np.ndarray] = {}
 
     def gains(self, rng: np.random.Generator, users: int) -> np.ndarray:
-        """What the code bits of new stations arrive times. One that defers has no row."""
-        rows = []
-        for noise in self._noise_rms * complex_normal(rng, users, len(self._preamble)):
+        """What the code bits of new stations arrive times: all 0 for one that defers."""
+        gains = np.empty((users, len(self._requests)), np.complex64)
+        noises = self._noise_rms * complex_normal(rng, users, len(self._preamble))
+        for row, noise in zip(gains, noises, strict=True):
             at_preamble, at_request = self._responses(rng)
             weights = self._pre_equaliser(self._estimator(self._preamble * at_preamble + noise))
-            if weights.any():
-                rows.append((weights * at_request)[self._requests])
-        return np.reshape(rows, (len(rows), len(self._requests)))
+            row[:] = (weights * at_request)[self._requests]
+        return gains
 
     def _responses(self, rng: np.random.Generator) -> np.ndarray:
         channel = FadingChannel.random(rng, self._speed_m_per_s, _CARRIER_HZ)
@@ -47,3 +51,23 @@ class ItuStations:
             cycles = np.outer(channel.delays_s, self._frequencies_hz)
             self._steering[channel.model] = np.exp(-2j * np.pi * cycles)
         return channel.path_gains(self._times_s) @ self._steering[channel.model]
+
+
+# A station costs more than detecting a whole symbol, so points that differ only in load, noise or
+# detector share their stations. This keeps at most 236 MB of them.
+@lru_cache(maxsize=512)
+def _group(
+    cell: tuple[Profile, str, float, float], seed: tuple[int, ...], draws: int
+) -> np.ndarray:
+    gains = ItuStations(*cell).gains(np.random.default_rng(seed), draws * _GROUP_STATIONS)
+    return gains.reshape(draws, _GROUP_STATIONS, -1)
+
+
+def itu_gains(
+    cell: tuple[Profile, str, float, float], seed: tuple[int, ...], users: int, draws: int
+) -> Iterator[np.ndarray]:
+    """For each draw, a row for each station that sends. `cell` is what ItuStations takes."""
+    groups = [_group(cell, (*seed, index), draws) for index in range(users // _GROUP_STATIONS + 1)]
+    for draw in range(draws):
+        gains = np.concatenate([group[draw] for group in groups])[:users]
+        yield gains[gains.any(axis=1)]

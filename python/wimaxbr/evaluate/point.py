@@ -11,7 +11,7 @@ import numpy as np
 
 from wimaxbr.detect import Detector, make_detector
 from wimaxbr.errors import InputError, check_choice, check_integer, check_number
-from wimaxbr.evaluate.itu_model import ItuStations
+from wimaxbr.evaluate.itu_model import itu_gains
 from wimaxbr.evaluate.tally import Tally
 from wimaxbr.phy import Profile, br_codes, br_positions
 from wimaxbr.phy.codes import MAX_CODES
@@ -65,19 +65,16 @@ class Point:
         conditions = (self.model, self.codes, self.users, self.sigma_e, self.speed_m_per_s)
         rng = np.random.default_rng([self.seed, zlib.crc32(repr(conditions).encode()), batch])
         codes = br_codes(self.perm_base, self.codes)
-        stations = None
         if self.speed_m_per_s is not None and self.preamble_snr_db is not None:
             profile = Profile(perm_base=self.perm_base)
-            stations = ItuStations(
-                profile, self.pre_equaliser, self.speed_m_per_s, self.preamble_snr_db
+            cell = (profile, self.pre_equaliser, self.speed_m_per_s, self.preamble_snr_db)
+            draws = itu_gains(cell, (self.seed, batch), self.users, count)
+        else:
+            draws = (
+                paper_gains(rng, self.users, len(codes), self.sigma_e or 0, self.pre_equaliser)
+                for _ in range(count)
             )
-        for _ in range(count):
-            if stations:
-                gains = stations.gains(rng, self.users)
-            else:
-                gains = paper_gains(
-                    rng, self.users, len(codes), self.sigma_e or 0, self.pre_equaliser
-                )
+        for gains in draws:
             yield receive_symbol(rng, codes, gains, self.sigma_noise, self.phase)
 
 
