@@ -48,6 +48,11 @@ parameters:
   dtype: int
   default: '6'
   hide: part
+- id: collision_slots
+  label: Slots for a collided code
+  dtype: int
+  default: '1'
+  hide: part
 - id: target_snr_db
   label: Target SNR (dB)
   dtype: real
@@ -86,6 +91,7 @@ outputs:
 
 asserts:
 - ${ 2 <= lead_frames <= 10 }
+- ${ 1 <= collision_slots <= 16 }
 - ${ 1 <= map_lead_frames <= 8 }
 - ${ 0 <= backoff_start <= backoff_end <= 15 }
 - ${ -10 <= target_snr_db <= 60 }
@@ -102,6 +108,7 @@ templates:
         map_lead_frames=${map_lead_frames},
         backoff_start=${backoff_start},
         backoff_end=${backoff_end},
+        collision_slots=${collision_slots},
         target_snr_db=${target_snr_db},
         pcap_path=${pcap_path},
         seed=${seed},
@@ -116,6 +123,7 @@ documentation: |-
 
   Lead: the answers to frame n go out in frame n + lead. UL-MAP lead must exceed the age, in
   frames, of the preamble that any subscriber uses. Stations are ranged to the target SNR per code
-  and carrier. Leave the seed None on the air, or stations cannot tell a restart.
+  and carrier. A code whose gain suggests two senders can be offered several slots, of which each
+  picks one. Leave the seed None on the air, or stations cannot tell a restart.
 
 file_format: 1

@@ -61,7 +61,8 @@ class grant_scheduler(FrameBlock):
             tags.need(key, "OFDM demodulator", 1) for key in ("frame", "frame_start")
         )
         grid = uplink.reshape(self._profile.uplink_symbols, -1)
-        report = self._mac.step(frame, grid, np.flatnonzero(gains).tolist())
+        codes = np.flatnonzero(gains)
+        report = self._mac.step(frame, grid, codes.tolist(), gains[codes])
         if self._pcap:
             self._capture(self._pcap, report)
         if has_listeners(self, _REPORTS):

@@ -60,6 +60,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("START", "END"),
         help="the backoff window grows from 2^START to 2^END frames (default: 2 6)",
     )
+    parser.add_argument(
+        "--collision-slots",
+        type=int,
+        default=1,
+        metavar="N",
+        help="offer up to N slots to a code that seems to have two senders (default: 1)",
+    )
     parser.add_argument("--record", metavar="PATH", help="save the scored frames as SigMF")
     parser.add_argument("--pcap", metavar="PATH", help="save the MAC messages for Wireshark")
     _options.add_gui(parser)
@@ -90,6 +97,7 @@ def run(args: argparse.Namespace) -> int:
         latency_s=args.latency_ms / 1000,
         target_snr_db=args.snr,
         backoff=tuple(args.backoff),
+        collision_slots=args.collision_slots,
         record_path=args.record or "",
         pcap_path=args.pcap or "",
         displayed=args.gui,

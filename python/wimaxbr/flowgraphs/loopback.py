@@ -21,6 +21,7 @@ class LoopbackSettings:
     latency_s: float = 0.0
     target_snr_db: float = 14.0
     backoff: tuple[int, int] = (2, 6)
+    collision_slots: int = 1
     record_path: str = ""
     pcap_path: str = ""
     displayed: bool = False
@@ -53,6 +54,7 @@ class Loopback(gr.top_block):
             backoff_start=settings.backoff[0],
             backoff_end=settings.backoff[1],
             target_snr_db=settings.target_snr_db,
+            collision_slots=settings.collision_slots,
             seed=scenario.seed,
         )
         self.scorer = blocks.scorer(profile, verbose=False)

@@ -31,13 +31,11 @@ class Attempt:
     frame: int
     slot: int | None = None
 
-    def claim(self, allocation: CdmaAllocation, frame: int, slot: int) -> bool:
+    def claim(self, allocation: CdmaAllocation, frame: int, slot: int) -> None:
         """Takes the allocation if it answers this code."""
         ours = (allocation.code, allocation.frame_low_bits) == (self.code, self.frame % 16)
-        if not ours or self.slot is not None:
-            return False
-        self.frame, self.slot = frame, slot
-        return True
+        if ours and self.slot is None:
+            self.frame, self.slot = frame, slot
 
     def slot_in(self, frame: int) -> int | None:
         return self.slot if frame == self.frame else None

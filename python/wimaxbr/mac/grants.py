@@ -34,13 +34,13 @@ class Answer(NamedTuple):
 
     frame: int
     response: RangingResponse | None = None
-    allocation: CdmaAllocation | None = None
+    allocations: tuple[CdmaAllocation, ...] = ()
     grant: DataGrant | None = None
 
     def size_bytes(self) -> float:
         response = len(self.response.to_bytes()) if self.response else 0
         return (
-            response + _ALLOCATION_BYTES * bool(self.allocation) + _GRANT_BYTES * bool(self.grant)
+            response + _ALLOCATION_BYTES * len(self.allocations) + _GRANT_BYTES * bool(self.grant)
         )
 
 
@@ -84,7 +84,7 @@ class GrantQueue:
     def payload(self, heard_frame: int, frame: int) -> bytes:
         """The control payload of `frame`, when the uplink has been read up to `heard_frame`."""
         sent = self._take_what_fits(frame)
-        allocations = tuple(answer.allocation for answer in sent if answer.allocation)
+        allocations = tuple(allocation for answer in sent for allocation in answer.allocations)
         self._allocated[frame + self._map_lead_frames] = allocations
         grants = tuple(answer.grant for answer in sent if answer.grant)
         responses = [answer.response for answer in sent if answer.response]
@@ -102,7 +102,7 @@ class GrantQueue:
         self._waiting = []
         for answer in fresh:
             size_bytes = answer.size_bytes()
-            slots = answer.allocation.duration_slots if answer.allocation else 0
+            slots = sum(allocation.duration_slots for allocation in answer.allocations)
             (sent if size_bytes <= room_bytes and slots <= room_slots else self._waiting).append(
                 answer
             )

@@ -117,7 +117,9 @@ class RequestClient:
     def codes_in_flight(self) -> set[int]:
         return {attempt.code for _, attempt in self._in_flight if attempt.slot is None}
 
-    def hear_allocation(self, allocation: CdmaAllocation, frame: int, slot: int) -> None:
+    def hear_allocation(self, allocation: CdmaAllocation, frame: int, slots: list[int]) -> None:
+        """`slots` has several entries where the base station suspects a collision."""
+        slot = slots[self._rng.integers(len(slots))] if len(slots) > 1 else slots[0]
         for _, attempt in self._in_flight:
             attempt.claim(allocation, frame, slot)
 

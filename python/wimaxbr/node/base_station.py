@@ -45,6 +45,6 @@ class BaseStation:
         if uplink is None:
             return [], None
         detection = self.detector(uplink.grid[profile.br_symbol, br_positions(profile)])
-        report = self.mac.step(uplink.frame, uplink.grid, detection.codes)
+        report = self.mac.step(uplink.frame, uplink.grid, detection.codes, detection.gain)
         lead_samples = (report.downlink_frame - uplink.frame) * profile.frame_samples
         return [downlink_burst(profile, uplink.start_sample + lead_samples, report.payload)], report

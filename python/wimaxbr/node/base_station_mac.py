@@ -28,10 +28,11 @@ from wimaxbr.phy.uplink_burst import decode_bursts, slots_for
 
 _RANGING_REQUEST_SLOTS = slots_for(len(RangingRequest(0).to_bytes()))
 # A header has only 8 check bits, so noise and collisions must not get as far as them.
-_LEAST_AGREEMENT = 0.94
+_LEAST_AGREEMENT = 0.7
 _RANGED_DELAY_SAMPLES = 0.3
 _RANGED_POWER_DB = 1.5
 _NOISE_MEMORY_FRAMES = 32
+_SINGLE_GAIN_TOLERANCE = 0.12
 
 
 class BaseStationReport(NamedTuple):
@@ -64,6 +65,7 @@ class BaseStationMac:
     backoff_start, backoff_end: stations wait up to 2**start frames at first, and 2**end at most.
     target_snr_db: the level per code and carrier, over the noise, to which stations are ranged.
     seed: fixes the boot id. Leave it None on the air, or stations cannot see a restart.
+    collision_slots: the most slots for a code that seems to have two senders. Each picks one.
     """
 
     def __init__(
@@ -75,9 +77,11 @@ class BaseStationMac:
         backoff_end: int = 6,
         target_snr_db: float = 14.0,
         seed: int | None = None,
+        collision_slots: int = 1,
     ) -> None:
         self._profile = profile
         self._lead_frames = check_integer("lead_frames", lead_frames, 2, 10)
+        self._collision_slots = check_integer("collision_slots", collision_slots, 1, 16)
         self.set_target_snr_db(target_snr_db)
         boot_id = int(np.random.default_rng(seed).integers(2**32))
         self._queue = GrantQueue(profile, boot_id, map_lead_frames, (backoff_start, backoff_end))
@@ -88,7 +92,10 @@ class BaseStationMac:
     def set_target_snr_db(self, target_snr_db: float) -> None:
         self._target_snr_db = check_number("the target SNR in dB", target_snr_db, -10, 60)
 
-    def step(self, frame: int, grid: np.ndarray, codes: Iterable[int]) -> BaseStationReport:
+    def step(
+        self, frame: int, grid: np.ndarray, codes: Iterable[int], gains: np.ndarray | None = None
+    ) -> BaseStationReport:
+        """`gains` are those of the codes, on a scale where one station gives 1."""
         profile, queue = self._profile, self._queue
         self._measure_noise(grid)
         allocations = queue.allocations_in(frame)
@@ -97,8 +104,10 @@ class BaseStationMac:
         ranging_codes = self._range(frame, grid) if self._noise_power else 0
         codes = tuple(map(int, codes))
         place = profile.br_symbol, profile.br_subchannel
-        for code in codes:
-            queue.add(Answer(frame, None, CdmaAllocation(1, frame % 16, code, *place, True)))
+        for code, copies in zip(codes, self._slot_counts(len(codes), gains), strict=True):
+            queue.add(
+                Answer(frame, None, (CdmaAllocation(1, frame % 16, code, *place, True),) * copies)
+            )
 
         downlink_frame = frame + self._lead_frames
         payload = queue.payload(frame, downlink_frame)
@@ -116,6 +125,15 @@ class BaseStationMac:
             downlink_frame,
             payload,
         )
+
+    def _slot_counts(self, count: int, gains: np.ndarray | None) -> list[int]:
+        """Shares the spare slots among the codes whose gain suggests two senders."""
+        if gains is None or self._collision_slots == 1:
+            return [1] * count
+        collided = np.abs(np.abs(gains) - 1) > _SINGLE_GAIN_TOLERANCE
+        spare = max(self._profile.uplink_slots - count - len(self._queue), 0)
+        extra = min(spare // max(int(collided.sum()), 1), self._collision_slots - 1)
+        return (1 + extra * collided).tolist()
 
     def _measure_noise(self, grid: np.ndarray) -> None:
         """By the median, which a spur does not move."""
@@ -178,12 +196,11 @@ class BaseStationMac:
             response = self._correction(INITIAL_RANGING_CID, path)._replace(
                 code=path.code, frame_low_bits=frame % 256, symbol=symbol, subchannel=subchannel
             )
-            allocation = None
-            if response.status == RangingStatus.SUCCESS:
-                allocation = CdmaAllocation(
-                    _RANGING_REQUEST_SLOTS, frame % 16, path.code, symbol, subchannel, False
-                )
-            self._queue.add(Answer(frame, response, allocation))
+            slots = CdmaAllocation(
+                _RANGING_REQUEST_SLOTS, frame % 16, path.code, symbol, subchannel, False
+            )
+            ranged = response.status == RangingStatus.SUCCESS
+            self._queue.add(Answer(frame, response, (slots,) if ranged else ()))
         return len(periodic) + len(initial)
 
     def _correction(self, cid: int, path: RangingPath) -> RangingResponse:

@@ -10,7 +10,13 @@ import numpy as np
 from wimaxbr.errors import check_integer, check_number
 from wimaxbr.mac.control import FRAME_NUMBERS, HEADER_BYTES, CellInfo
 from wimaxbr.mac.grants import PHYSICAL_SLOT_SAMPLES
-from wimaxbr.mac.messages import MalformedMessage, RangingResponse, UlMap, parse_downlink
+from wimaxbr.mac.messages import (
+    CdmaAllocation,
+    MalformedMessage,
+    RangingResponse,
+    UlMap,
+    parse_downlink,
+)
 from wimaxbr.mac.ranging_client import RangingClient
 from wimaxbr.mac.request_client import Outcome, RequestClient, check_byte_count
 from wimaxbr.node.bursts import UplinkPlan, max_advance_samples
@@ -177,14 +183,17 @@ class SubscriberMac:
             self._late_allocations += len(ul_map.allocations)
             return
         codes, slot, slots = self._requests.codes_in_flight(), 0, self._profile.uplink_slots
+        offered: dict[CdmaAllocation, list[int]] = {}
         for allocation in ul_map.allocations:
             if slot + allocation.duration_slots > slots:
                 break
             if not allocation.br_mandatory:
                 self._ranging.hear_allocation(allocation, frame + lead_frames, slot)
             elif allocation.code in codes:
-                self._requests.hear_allocation(allocation, frame + lead_frames, slot)
+                offered.setdefault(allocation, []).append(slot)
             slot += allocation.duration_slots
+        for allocation, choices in offered.items():
+            self._requests.hear_allocation(allocation, frame + lead_frames, choices)
 
     def _scaled(self, weights: np.ndarray) -> tuple[np.ndarray, float]:
         """The weights at the ranged level, or at the power limit, and the shortfall in dB."""

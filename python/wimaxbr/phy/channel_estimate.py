@@ -56,8 +56,10 @@ class CfrEstimator:
         self._pilots = pilot_positions(profile)
         self._gaps = np.concatenate([self._pilots + 1, self._pilots + 2])
         self._frequencies = radians_per_sample(profile.fft_size)
-        taper = np.hanning(len(self._pilots) + 2)[1:-1]
-        self._taper = (taper / np.linalg.norm(taper)).astype(np.float32)
+        teeth = profile.preamble_positions
+        taper = np.zeros(profile.fft_size, np.float32)
+        taper[teeth] = np.hanning(len(teeth) + 2)[1:-1]
+        self._taper = taper / np.linalg.norm(taper)
         self._delays = np.arange(profile.prefix_samples + 1) - early_margin_samples(profile)
 
     def __call__(self, spectrum: np.ndarray) -> ChannelEstimate:
@@ -84,7 +86,10 @@ class CfrEstimator:
 
     def _delay_span(self, response: np.ndarray, noise: float) -> tuple[float, int]:
         comb = np.zeros(self._profile.fft_size, np.complex64)
-        comb[self._pilots] = response * self._taper
+        comb[self._pilots] = response
+        dc = len(comb) // 2  # If a pilot is missing there, the hole would smear the delay profile.
+        comb[dc] = (comb[dc - 3] + comb[dc + 3]) / 2
+        comb *= self._taper
         power = np.abs(scipy.fft.ifft(comb, norm="forward", overwrite_x=True)[self._delays]) ** 2
         paths = self._delays[power >= min(_PATH_OVER_NOISE * noise, power.max())]
         first, last = int(paths[0]), int(paths[-1])

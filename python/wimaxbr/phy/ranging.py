@@ -79,10 +79,9 @@ class RangingCodec:
             energy = max(np.vdot(residual, residual).real, floor)
             if peaks[row, column] ** 2 <= threshold * energy:
                 break
-            paths.append(
-                self._refit(RangingPath(codes[row], float(half_samples[column]) / 2, 0), residual)
-            )
-        for _ in range(2 if len(paths) > 1 else 0):
+            newest = RangingPath(codes[row], float(half_samples[column]) / 2, 0)
+            paths = [self._refit(path, residual) for path in (newest, *paths)]
+        if len(paths) > 1:
             paths = [self._refit(path, residual) for path in paths]
         return _unambiguous(paths)
 

@@ -41,33 +41,46 @@ def slots_for(byte_count: int) -> int:
     return -(-byte_count // SLOT_BYTES)
 
 
-def place_burst(profile: Profile, grid: np.ndarray, first_slot: int, payload: bytes) -> None:
-    """Writes `payload` into the uplink `grid`. Successive coded bits go to successive tiles."""
-    slots = slots_for(len(payload))
-    tiles = slots * TILES_PER_SUBCHANNEL
+def _modulated(bits: np.ndarray) -> np.ndarray:
+    """Rows of bits as cells by (row, tile, cell). Successive coded bits go to successive tiles."""
+    rows, tiles = len(bits), bits.shape[1] // (8 * SLOT_BYTES) * TILES_PER_SUBCHANNEL
     pilots, scrambler = _signs(tiles)
+    cells = np.empty((rows, tiles, _PILOTS + len(_DATA_CELLS)), np.complex64)
+    cells[..., :_PILOTS] = pilots
+    levels = _RAIL_LEVELS[fec.encode(bits)].reshape(rows, -1, tiles).transpose(0, 2, 1)
+    np.multiply(levels, scrambler, out=cells.view(np.float32)[..., 2 * _PILOTS :])
+    return cells
+
+
+def place_burst(profile: Profile, grid: np.ndarray, first_slot: int, payload: bytes) -> None:
+    """Writes `payload` into the uplink `grid`."""
+    slots = slots_for(len(payload))
     bits = np.unpackbits(np.frombuffer(payload.ljust(slots * SLOT_BYTES, b"\xff"), np.uint8))
-    rails = np.multiply(_RAIL_LEVELS[fec.encode(bits)].reshape(-1, tiles).T, scrambler, order="C")
-    cells = np.concatenate([pilots, rails.view(np.complex64)], axis=1)
-    grid.put(_slot_cells(profile)[first_slot : first_slot + slots], cells)
+    grid.put(_slot_cells(profile)[first_slot : first_slot + slots], _modulated(bits[None]))
 
 
 def decode_bursts(
     profile: Profile, grid: np.ndarray, first_slots: list[int], slots: int
 ) -> list[tuple[bytes, float]]:
-    """Decodes bursts of one length, and gives each one's agreement with its own code word.
+    """Decodes bursts of one length, and gives the share of each one's energy that this explains.
 
-    The agreement is 1 for a clean burst, and near 0.8 for noise.
+    The share is 1 for a clean burst, and near 0.4 for noise.
     """
     count, tiles = len(first_slots), slots * TILES_PER_SUBCHANNEL
     pilots, scrambler = _signs(tiles)
     cells = _slot_cells(profile)[np.add.outer(first_slots, np.arange(slots))]
     received = grid.take(cells.reshape(count, tiles, -1))
     received[~np.isfinite(received)] = 0
-    channel = (received[..., :_PILOTS] * pilots).sum(axis=-1, keepdims=True)
-    matched = received[..., _PILOTS:] * channel.conj()
+    channel = np.einsum("btc,tc->bt", received[..., :_PILOTS], pilots)
+    matched = received[..., _PILOTS:] * channel.conj()[..., None]
     soft = (matched.view(np.float32) * scrambler).transpose(0, 2, 1).reshape(count, -1)
     bits = fec.decode(soft)
-    agreement = (soft * (1 - 2.0 * fec.encode(bits))).sum(axis=1)
-    agreement /= np.maximum(np.abs(soft).sum(axis=1), 1e-30)
-    return list(zip(map(bytes, np.packbits(bits, axis=1)), agreement.tolist(), strict=True))
+
+    fitted = np.einsum("btc,btc->bt", received, _modulated(bits).conj())
+    shares = _energy(fitted) / np.maximum(received.shape[2] * _energy(received), 1e-30)
+    return list(zip(map(bytes, np.packbits(bits, axis=1)), shares.tolist(), strict=True))
+
+
+def _energy(values: np.ndarray) -> np.ndarray:
+    rails = values.view(np.float32).reshape(len(values), -1)
+    return np.einsum("bn,bn->b", rails, rails)

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from cells import noise
+
+from wimaxbr import InputError
+from wimaxbr.node import CalibratedDetector
+from wimaxbr.phy import Profile, br_codes, br_positions
+
+PROFILE, CODES = Profile(), br_codes()
+FREQUENCIES = 2 * np.pi * (br_positions(PROFILE) - 256) / 512
+
+
+def symbol(rng, count, gain, delay, locked=False):
+    codes = np.sort(rng.choice(256, count, replace=False))
+    gains = np.ones(count) if locked else np.exp(2j * np.pi * rng.random(count))
+    gains = gains * 10 ** (rng.normal(0, 0.5, count) / 20) * (1 + noise(rng, (144, count), 0.08))
+    y = (CODES[:, codes] * gains).sum(axis=1) + noise(rng, 144, 0.2)
+    return codes.tolist(), gain * y * np.exp(-1j * FREQUENCIES * delay)
+
+
+@pytest.mark.parametrize("count", [1, 4, 20, 40])
+def test_the_first_symbol_shows_level_and_delay(count):
+    rng, errors = np.random.default_rng(count), 0
+    for _ in range(25):
+        detector, gain, delay = (
+            CalibratedDetector(PROFILE),
+            10 ** rng.uniform(-9, 9),
+            rng.uniform(-4, 4),
+        )
+        codes, y = symbol(rng, count, gain, delay)
+        errors += detector(y).codes.tolist() != codes
+        assert detector.level == pytest.approx(gain, rel=0.25)
+        assert detector.delay_samples == pytest.approx(delay, abs=0.1)
+    assert errors <= 1
+
+
+@pytest.mark.parametrize(("name", "count"), [("amp", 30), ("tls", 10), ("cmud-d2", 4)])
+@pytest.mark.parametrize("phase", ["free", "locked"])
+def test_steps_of_gain_phase_and_delay_are_followed_at_once(name, count, phase):
+    rng, detector = np.random.default_rng(1), CalibratedDetector(PROFILE, name, phase)
+    steps = [(1, 0)] * 5 + [(0.01j, 3.3)] * 5 + [(-40, -2)] * 5 + [(-80, -2)] * 5
+    symbols = [symbol(rng, count, *step, locked=phase == "locked") for step in steps]
+    assert sum(detector(y).codes.tolist() != codes for codes, y in symbols) <= 1
+
+
+def test_noise_gives_no_codes_and_no_level_and_does_not_hide_the_first_request():
+    rng, detector = np.random.default_rng(2), CalibratedDetector(PROFILE)
+    assert sum(len(detector(y).codes) for y in noise(rng, (1000, 144), 0.2)) == 0
+    assert detector.level is None
+    codes, y = symbol(rng, 1, 1, 2)
+    assert detector(y).codes.tolist() == codes
+
+
+def test_bad_symbols():
+    detector = CalibratedDetector(PROFILE)
+    assert not detector(np.full(144, np.inf)).valid
+    assert not detector(np.full(144, np.nan)).valid
+    assert detector(np.zeros(144)).valid
+    with pytest.raises(InputError, match="144"):
+        detector(np.ones(143))

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from cells import noise
+
+from wimaxbr import InputError, _radio_kernels
+from wimaxbr.phy import Profile
+from wimaxbr.phy.ofdm import demodulate, modulate, rotate_twin
+from wimaxbr.phy.sync import array_reader
+
+PROFILE = Profile()
+
+
+def test_a_symbol_is_the_inverse_transform_with_its_prefix():
+    grid = noise(np.random.default_rng(0), (1, 512))
+    body = np.fft.ifft(np.fft.ifftshift(grid[0]), norm="ortho")
+    assert modulate(PROFILE, grid) == pytest.approx(np.r_[body[-64:], body], abs=1e-4)
+
+
+@pytest.mark.parametrize(("delay", "cfo"), [(0, 0), (0.37, 0), (-0.4, 3.1e-3)])
+def test_the_round_trip_undoes_delay_and_carrier_offset(delay, cfo):
+    grid = noise(np.random.default_rng(1), (5, 512))
+    read = array_reader(modulate(PROFILE, grid, delay, cfo))
+    assert demodulate(PROFILE, read, 0, 5, delay, cfo) == pytest.approx(grid, abs=1e-3)
+
+
+def test_drift_is_undone_symbol_by_symbol():
+    grid, drift = noise(np.random.default_rng(2), (20, 512)), 4e-5
+    samples = np.concatenate(
+        [modulate(PROFILE, row[None], n * 576 * drift) for n, row in enumerate(grid)]
+    )
+    assert demodulate(PROFILE, array_reader(samples), 0, 20, drift=drift) == pytest.approx(
+        grid, abs=1e-3
+    )
+
+
+def test_the_kernel_matches_its_twin():
+    arguments = noise(np.random.default_rng(3), 4000), 576, 6, 512, 0.3, -2.0, 3.0, 1e-3
+    assert _radio_kernels.rotate(*arguments) == pytest.approx(rotate_twin(*arguments), abs=1e-4)
+
+
+def test_a_wrong_length_is_refused():
+    with pytest.raises(InputError, match="512"):
+        modulate(PROFILE, np.zeros((1, 500)))
