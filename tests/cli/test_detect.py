@@ -110,6 +110,7 @@ def test_the_profile_comes_from_the_recording_or_a_file(detect, tmp_path):
     flags = ("--stations", 3, "--frames", 2, "--traffic", "saturated", "--record", tmp_path / "a")
     sent = numbered(line["sent_codes"] for line in json_lines("loopback", *flags, *profile)[:-1])
     assert detect(tmp_path / "a").codes == sent
+    assert "overrides the recording's own" in detect(tmp_path / "a", "--bandwidth", 10).stderr
     raw = (tmp_path / "a.sigmf-data").rename(tmp_path / "b.cf32")
     assert detect(raw, "--rate", "11.2M", *profile).codes == sent
     assert_refused(detect(raw, "--rate", "11.2M"), "--bandwidth 10")

@@ -70,6 +70,8 @@ class Recording(Closing):
         self._excerpts = Excerpts()
         self.warnings: list[str] = []
         self.profile = options.profile or dataset.profile or Profile()
+        if dataset.profile not in (None, self.profile):
+            self.warnings.append("the profile that was given overrides the recording's own")
         self._format, self.rate_hz = _format_and_rate(dataset, options)
         self._channel = check_integer("--channel", options.channel, 0, dataset.channels - 1)
         profile_rate_hz = self.profile.sample_rate_hz

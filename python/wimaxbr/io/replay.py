@@ -20,6 +20,7 @@ class Replay:
     def __init__(self, recording: Recording, warn: Callable[[str], None]) -> None:
         self._recording, self._warn = recording, warn
         self._frame_samples = recording.profile.frame_samples
+        self._pass_on_warnings()
         self._rest = recording.chunks()
         self._read_ahead = []
         self._sample_count = self._end_sample = 0
@@ -62,8 +63,7 @@ class Replay:
 
     def finish(self) -> None:
         """Warns of a truncated file, and raises `InputError` if there was no frame."""
-        for warning in self._recording.warnings:
-            self._warn(warning)
+        truncated = self._pass_on_warnings()
         if self._last_frame_start is None:
             self._raise_any_mistake()
             raise InputError(f"no frame found: {self._likely_cause()}")
@@ -71,8 +71,14 @@ class Replay:
         if left_samples >= self._frame_samples:
             frames = left_samples // self._frame_samples
             self._warn(f"no frame found in the last {frames * _FRAME_MS} ms")
-        elif left_samples > self._recording.profile.symbol_samples and not self._recording.warnings:
+        elif left_samples > self._recording.profile.symbol_samples and not truncated:
             self._warn("the recording is truncated in mid-frame; using its whole frames")
+
+    def _pass_on_warnings(self) -> bool:
+        warnings, self._recording.warnings = self._recording.warnings, []
+        for warning in warnings:
+            self._warn(warning)
+        return bool(warnings)
 
     def _raise_any_mistake(self) -> None:
         if mistake := find_mistake(self._recording, thorough=True):
