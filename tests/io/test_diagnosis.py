@@ -19,7 +19,9 @@ def noise(count):
 
 def preambles(profile):
     frame = np.zeros(profile.frame_samples, complex)
-    frame[5000 : 5000 + profile.symbol_samples] = modulate(profile, preamble_spectrum(profile)) / 9
+    frame[5000 : 5000 + profile.symbol_samples] = (
+        modulate(profile, [preamble_spectrum(profile)]) / 9
+    )
     return np.tile(frame, 4) + noise(4 * len(frame))
 
 
