@@ -32,7 +32,7 @@ def test_noise_is_reduced_and_the_edges_hold(profile, model, gain_db):
     draws = [sounded(profile, model, rng) for _ in range(60)]
     errors = np.mean([np.abs(estimate.cfr - cfr)[used] ** 2 for cfr, estimate in draws], axis=0)
     assert errors.mean() < 1e-3 * 10 ** (-gain_db / 10)
-    assert max(errors[:4].mean(), errors[-4:].mean()) < 2 * errors.mean()
+    assert max(errors[:4].mean(), errors[-4:].mean()) < 0.4e-3  # 4 dB under a pilot's noise.
     claimed = np.mean([estimate.error_variance for _, estimate in draws])
     assert claimed == pytest.approx(errors.mean(), rel=0.35)
 

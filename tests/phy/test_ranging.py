@@ -21,7 +21,7 @@ def measured(paths, seed=14):
     samples = noise(np.random.default_rng(seed), 18 * 576, 0.2)
     for code, delay, gain in paths:
         samples += gain * np.roll(initial_burst(code, delay % 1), int(delay // 1))
-    return sorted(CODEC.measure_initial(demodulate(PROFILE, array_reader(samples), 0, 18)))
+    return sorted(CODEC.measure_initial(demodulate(PROFILE, array_reader(samples), 0, 18), 0.0))
 
 
 def test_the_two_symbols_have_no_phase_jump():

@@ -8,7 +8,7 @@ import pmt
 
 from gnuradio import gr
 from wimaxbr.blocks._failures import guarded
-from wimaxbr.blocks._frame_block import FrameTags
+from wimaxbr.blocks._frame_block import BATCH_FRAMES, FrameTags
 from wimaxbr.blocks._radio_tags import LENGTH, TX_TIME, time_value
 from wimaxbr.node import Burst
 from wimaxbr.phy.profile import Profile
@@ -23,7 +23,9 @@ class BurstBlock(gr.basic_block):
         self._unsent: deque[Burst] = deque()
         self._sent_samples = 0
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(0, 4 * profile.frame_samples)  # Radios want whole bursts.
+        self.set_min_output_buffer(
+            0, BATCH_FRAMES // 2 * profile.frame_samples
+        )  # Radios want whole bursts.
 
     def _bursts(self, tags: FrameTags, item: np.ndarray) -> list[Burst]:
         raise NotImplementedError
@@ -33,9 +35,12 @@ class BurstBlock(gr.basic_block):
 
     @guarded
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        if not self._unsent and len(input_items[0]):
-            self._unsent.extend(self._bursts(FrameTags(self), input_items[0][0]))
-            self.consume(0, 1)
+        if not self._unsent:
+            tags = FrameTags(self)
+            for item in input_items[0]:
+                self._unsent.extend(self._bursts(tags, item))
+                tags.offset += 1
+            self.consume(0, len(input_items[0]))
         out, produced = output_items[0], 0
         while self._unsent and produced < len(out):
             start_sample, samples = self._unsent[0]

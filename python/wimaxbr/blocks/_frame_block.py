@@ -12,6 +12,9 @@ from wimaxbr.blocks._pmt_values import from_pmt, to_pmt
 from wimaxbr.errors import InputError
 from wimaxbr.phy.profile import Profile
 
+# Buffers hold this many frames, so that a block that has fallen behind catches up in few calls.
+BATCH_FRAMES = 16
+
 
 def checked_profile(profile: Profile | None) -> Profile:
     if profile is not None and not isinstance(profile, Profile):

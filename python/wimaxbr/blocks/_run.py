@@ -1,5 +1,6 @@
 """Runs a flowgraph to its end, to a signal, or to a block's failure."""
 
+import gc
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -35,6 +36,9 @@ def run_flowgraph(
     before the flowgraph is stopped, to free a block that may be waiting for input.
     """
     with stop_signals() as interrupted:
+        # GNU Radio makes garbage in every call. A collection that walked all the imported modules
+        # as well would stall every block for several frames.
+        gc.freeze()
         top_block.start()
         waiter = threading.Thread(target=top_block.wait, daemon=True)
         waiter.start()
@@ -48,5 +52,6 @@ def run_flowgraph(
                 on_stop()
             top_block.stop()
             waiter.join()
+            gc.unfreeze()
     raise_failure()
     return interrupted.is_set()

@@ -7,7 +7,7 @@ import pmt
 
 from gnuradio import gr
 from wimaxbr.blocks._failures import guarded
-from wimaxbr.blocks._frame_block import add_tags
+from wimaxbr.blocks._frame_block import BATCH_FRAMES, add_tags
 from wimaxbr.blocks._radio_tags import RX_RATE, RX_TIME, tagged_times
 from wimaxbr.errors import InputError
 from wimaxbr.node.sample_window import SampleWindow
@@ -16,7 +16,6 @@ from wimaxbr.phy.profile import Profile
 
 # Within GNU Radio's smallest buffer, so that no upstream setting can stall the block.
 _SMALLEST_BITE_SAMPLES = 4000
-_BUFFERED_FRAMES = 4
 
 
 class Stage(Protocol):
@@ -40,7 +39,9 @@ class SampleBlock(gr.basic_block):
         self.gaps = 0
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # The scheduler sizes the upstream buffer from this, so that frames arrive in few pieces.
-        self.set_relative_rate(1, _BUFFERED_FRAMES * profile.frame_samples)
+        self.set_relative_rate(1, BATCH_FRAMES // 2 * profile.frame_samples)
+        for port, _ in enumerate(outputs):
+            self.set_min_output_buffer(port, BATCH_FRAMES)
 
     def _emit(self, result: Any, *outputs: np.ndarray) -> dict[str, Any] | None:
         """Fills one item of each connected output and returns its tags, or None to send nothing."""

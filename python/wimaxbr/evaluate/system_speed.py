@@ -72,7 +72,7 @@ def _real_times(stamps_s: list[float]) -> float:
 
 
 def _idle_real_times(chunks: Chunks, frames: int, frame_samples: int) -> float:
-    flowgraph, started_s = Idle(chunks, 8 * frame_samples), time.perf_counter()
+    flowgraph, started_s = Idle(chunks, 16 * frame_samples), time.perf_counter()
     _run(flowgraph)
     return frames / FRAMES_PER_SECOND / (time.perf_counter() - started_s)
 

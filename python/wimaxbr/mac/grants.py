@@ -37,12 +37,6 @@ class Answer(NamedTuple):
     allocations: tuple[CdmaAllocation, ...] = ()
     grant: DataGrant | None = None
 
-    def size_bytes(self) -> float:
-        response = len(self.response.to_bytes()) if self.response else 0
-        return (
-            response + _ALLOCATION_BYTES * len(self.allocations) + _GRANT_BYTES * bool(self.grant)
-        )
-
 
 class GrantQueue:
     """Answers go out oldest first. Those that wait too long expire, which bounds the queue."""
@@ -101,13 +95,17 @@ class GrantQueue:
         sent: list[Answer] = []
         self._waiting = []
         for answer in fresh:
-            size_bytes = answer.size_bytes()
-            slots = sum(allocation.duration_slots for allocation in answer.allocations)
-            (sent if size_bytes <= room_bytes and slots <= room_slots else self._waiting).append(
-                answer
-            )
+            _, response, allocations, grant = answer
             # What does not fit still takes its room, so that nothing smaller overtakes it.
-            room_bytes, room_slots = room_bytes - size_bytes, max(room_slots - slots, 0)
+            for allocation in allocations:
+                room_bytes -= _ALLOCATION_BYTES
+                room_slots -= allocation.duration_slots
+            if grant:
+                room_bytes -= _GRANT_BYTES
+            if response:
+                room_bytes -= len(response.to_bytes())
+            fits = room_bytes >= 0 and (room_slots >= 0 or not allocations)
+            (sent if fits else self._waiting).append(answer)
         return sent
 
 

@@ -3,6 +3,7 @@
 import struct
 from typing import NamedTuple
 
+from wimaxbr.errors import InputError
 from wimaxbr.mac.pdu import BROADCAST_CID, MalformedMessage, build_pdu, pack_bits
 
 UL_MAP_TYPE = 3
@@ -10,7 +11,12 @@ UL_MAP_TYPE = 3
 _FIXED_PART = struct.Struct(">xBIB")
 _BURST_UIUC = 1
 _REGION_UIUC = 12
-_ALLOCATION_UIUC = 14
+_ALLOCATION_START = f"{BROADCAST_CID:04x}e"  # UIUC 14.
+
+
+def _too_wide(element: tuple) -> InputError:
+    """For the two IEs that fill a busy map, which check their own fields as that is faster."""
+    return InputError(f"a value of {element} does not fit its MAC field")
 
 
 class ContentionRegion(NamedTuple):
@@ -39,9 +45,11 @@ class CdmaAllocation(NamedTuple):
     br_mandatory: bool
 
     def _hex(self) -> str:
-        fields = (self.duration_slots, _BURST_UIUC, 0, *self[1:])
-        bits = pack_bits(*zip(fields, (6, 4, 2, 4, 8, 8, 7, 1), strict=True))
-        return f"{BROADCAST_CID:04x}{_ALLOCATION_UIUC:x}{bits:010x}"
+        slots, frame, code, symbol, subchannel, mandatory = self
+        if slots >> 6 | frame >> 4 | code >> 8 | symbol >> 8 | subchannel >> 7 | mandatory >> 1:
+            raise _too_wide(self)
+        bits = slots << 34 | _BURST_UIUC << 30 | frame << 24 | code << 16 | symbol << 8
+        return f"{_ALLOCATION_START}{bits | subchannel << 1 | mandatory:010x}"
 
 
 class DataGrant(NamedTuple):
@@ -51,9 +59,10 @@ class DataGrant(NamedTuple):
     duration_slots: int
 
     def _hex(self) -> str:
-        return (
-            f"{pack_bits((self.cid, 16), (_BURST_UIUC, 4), (self.duration_slots, 10), (0, 2)):08x}"
-        )
+        cid, slots = self
+        if cid >> 16 | slots >> 10:
+            raise _too_wide(self)
+        return f"{cid << 16 | _BURST_UIUC << 12 | slots << 2:08x}"
 
 
 class UlMap(NamedTuple):

@@ -190,7 +190,7 @@ class BaseStationMac:
             self._stations.heard(due[path.code], frame)
             self._queue.add(Answer(frame, self._correction(due[path.code], path)))
 
-        initial = self._ranging.measure_initial(grid)
+        initial = self._ranging.measure_initial(grid, self._noise_power)
         symbol, subchannel = self._profile.initial_ranging_symbol, self._profile.ranging_subchannel
         for path in initial:
             response = self._correction(INITIAL_RANGING_CID, path)._replace(

@@ -15,6 +15,7 @@ from wimaxbr.phy.subcarriers import ranging_positions
 RANGING_CODES = 32
 _MOST_PATHS = 12
 _LOG_FALSE_ALARM = -8.0
+_WORTH_A_SEARCH = 1.25  # Three standard deviations of the energy of noise alone.
 _PERIODIC_REACH_SAMPLES = 8
 
 
@@ -43,9 +44,11 @@ class RangingCodec:
     def place_periodic(self, grid: np.ndarray, code: int) -> None:
         grid[self._profile.periodic_ranging_symbol, self._positions] = self._codes[code]
 
-    def measure_initial(self, grid: np.ndarray) -> list[RangingPath]:
+    def measure_initial(self, grid: np.ndarray, noise_power: float) -> list[RangingPath]:
         """The second symbol's window lies inside a code that is up to a symbol late."""
         chips = grid[self._profile.initial_ranging_symbol + 1, self._positions]
+        if np.vdot(chips, chips).real < _WORTH_A_SEARCH * noise_power * CODE_LENGTH:
+            return []
         size = self._profile.fft_size
         return self._find(
             chips, range(RANGING_CODES), -size // 8, 7 * size // 8, self._continuation
