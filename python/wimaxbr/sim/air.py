@@ -29,9 +29,13 @@ _MOST_UNREAD_BURSTS = 4096
 
 
 class Air:
-    """One cell: a base station, and subscribers that hear it but not each other."""
+    """One cell: a base station, and subscribers that hear it but not each other.
 
-    def __init__(self, scenario: Scenario | None = None) -> None:
+    With `cabled`, every link is a cable: flat, still, and of the nominal loss.
+    """
+
+    def __init__(self, scenario: Scenario | None = None, cabled: bool = False) -> None:
+        self._cabled = cabled
         self.scenario = scenario or Scenario()
         self.profile = self.scenario.profile
         self._end_time = math.inf
@@ -62,10 +66,19 @@ class Air:
         if len(self._radios) > MAX_STATIONS:
             raise InputError(f"the air is full; use at most {MAX_STATIONS} subscribers")
         hardware = Hardware.random(self.scenario, name, is_base_station, self._phase_noise)
-        site = None if is_base_station else Site.random(self.scenario, name)
+        site = None
+        if not is_base_station:
+            site = Site() if self._cabled else Site.random(self.scenario, name)
         self._radios[name] = SimRadio(self, name, role, hardware, site)
         if is_base_station:
             self.base_station = self._radios[name]
+
+    def remove(self, name: str) -> None:
+        """Frees a radio's name and role. What it has sent still arrives."""
+        with self._changed:
+            if self._radios.pop(name) is self.base_station:
+                self.base_station = None
+            self._changed.notify_all()
 
     def close(self, end_time: float | None = None) -> None:
         """Ends the stream of every radio at a true time, by default the earliest horizon."""
@@ -90,48 +103,60 @@ class Air:
 class SimRadio:
     """Sends and receives by its own clock. Get one from `Air.radio`.
 
-    One thread may read while another sends. Set `muted` to cut its transmitter off the air.
+    One thread may read while another sends. Set `muted` to cut its transmitter off the air, and
+    clear `listening` while nobody reads it.
     """
 
     def __init__(
         self, air: Air, name: str, role: str, hardware: Hardware, site: Site | None
     ) -> None:
         self.name, self.role = name, role
-        self.muted = False
+        self.muted, self.listening = False, True
         self.late_bursts = self.clipped_tx_rails = self.clipped_rx_rails = 0
-        self._air, self._hardware, self._site = air, hardware, site
+        self._air, self.hardware, self._site = air, hardware, site
         self.first_sample = math.ceil(self.sample_at(hardware.power_on_samples))
         self._horizon_sample = self.first_sample + _WARM_UP_FRAMES * air.profile.frame_samples
         self._horizon_time = self.time_of(self._horizon_sample)
         self._unread: deque[tuple[SimRadio, np.ndarray, float]] = deque(maxlen=_MOST_UNREAD_BURSTS)
         self._arrivals: list[tuple[str, Arrival]] = []
+        self._deaf_spans: list[tuple[int, int]] = []
 
     def sample_at(self, time: float) -> float:
         """This radio's clock at a true time, which counts nominal samples from the air's start."""
-        return self._hardware.oscillator.sample_at(time)
+        return self.hardware.oscillator.sample_at(time)
 
     def time_of(self, sample: float) -> float:
-        return self._hardware.oscillator.time_of(sample)
+        return self.hardware.oscillator.time_of(sample)
 
     def set_noise_rms(self, noise_rms: float) -> None:
         self._hardware.receiver.noise_rms = noise_rms
 
     def transmit(self, start_sample: int, samples: ArrayLike) -> None:
         """Sends a burst, and moves the horizon to its end. One before the horizon is dropped."""
-        burst = np.array(samples, dtype=np.complex64)
+        burst = np.asarray(samples, dtype=np.complex64)
         if burst.any() and not self.muted:
             if start_sample < self._horizon_sample:
                 self.late_bursts += 1
             else:
-                self.clipped_tx_rails += self._hardware.transmitter.impair(burst, start_sample)
-                leaves = start_sample + self._hardware.tx_delay_samples
-                for peer in self._air._peers(self):
-                    peer._unread.append((self, burst, leaves))
+                self.radiate(start_sample, burst)
         if start_sample + len(burst) > self._horizon_sample:
             with self._air._changed:
                 self._horizon_sample = start_sample + len(burst)
                 self._horizon_time = self.time_of(self._horizon_sample)
                 self._air._changed.notify_all()
+
+    def radiate(self, start_sample: int, samples: np.ndarray) -> None:
+        """Sends a burst with no regard to the horizon, for a caller that keeps the time itself."""
+        burst = np.array(samples, dtype=np.complex64)
+        self.clipped_tx_rails += self.hardware.transmitter.impair(burst, start_sample)
+        leaves = start_sample + self.hardware.tx_delay_samples
+        for peer in self._air._peers(self):
+            if peer.listening and peer.hardware.rx_freq_hz == self.hardware.tx_freq_hz:
+                peer._unread.append((self, burst, leaves))
+
+    def deafen(self, start_sample: int, end_sample: int) -> None:
+        """Hears no other radio in this span, as when the antenna's switch is at the transmitter."""
+        self._deaf_spans.append((start_sample, end_sample))
 
     def final_until(self) -> int:
         """The first sample that a burst yet to be sent could still change."""
@@ -161,27 +186,40 @@ class SimRadio:
             )
             return self.final_until() >= end_sample
 
-    def read(self, start_sample: int, count: int) -> np.ndarray:
-        """Received samples. A read may go back three frames from an earlier one."""
+    def forget(self, start_sample: int) -> None:
+        """Takes in what was sent, and drops what no read from `start_sample` on can need."""
         while self._unread:
             sender, burst, leaves = self._unread.popleft()
             self._arrivals.append((sender.name, Arrival.over(self._link(sender), burst, leaves)))
         oldest = start_sample - _HISTORY_FRAMES * self._air.profile.frame_samples
         self._arrivals = [entry for entry in self._arrivals if entry[1].end_sample > oldest]
+        self._deaf_spans = [span for span in self._deaf_spans if span[1] > oldest]
+
+    def read(self, start_sample: int, count: int) -> np.ndarray:
+        """Received samples. A read may go back three frames from an earlier one."""
+        self.forget(start_sample)
         # Sums round differently in another order, and threads send in any order.
         self._arrivals.sort(key=lambda entry: (entry[1].first_sample, entry[0]))
 
         samples = np.zeros(count, np.complex64)
-        for _, arrival in self._arrivals:
-            arrival.add_to(samples, start_sample)
-        self.clipped_rx_rails += self._hardware.receiver.impair(samples, start_sample)
+        for name, arrival in self._arrivals:
+            if name != self.name:
+                arrival.add_to(samples, start_sample)
+        for first, end in self._deaf_spans:
+            samples[max(first - start_sample, 0) : max(end - start_sample, 0)] = 0
+        for name, arrival in self._arrivals:
+            if name == self.name:
+                arrival.add_to(samples, start_sample)
+        self.clipped_rx_rails += self.hardware.receiver.impair(samples, start_sample)
         return samples
 
     def _link(self, sender: "SimRadio") -> Link:
-        ends = sender._hardware.oscillator, self._hardware.oscillator
-        rates = self._air.profile.sample_rate_hz, self._air.scenario.carrier_hz
-        gain = sender._hardware.tx_gain * self._hardware.rx_gain
+        ends = sender.hardware.oscillator, self.hardware.oscillator
+        carrier_hz = self.hardware.rx_freq_hz or self._air.scenario.carrier_hz
+        rates = self._air.profile.sample_rate_hz, carrier_hz
+        gain = sender.hardware.tx_gain * self.hardware.rx_gain
         site = sender._site or self._site
         if site is None:
             return Link(*ends, *rates, gain * _LEAKAGE_GAIN)
+        gain *= sender.hardware.antenna_gain * self.hardware.antenna_gain
         return Link(*ends, *rates, gain * site.gain, site.flight_samples, site.fading)

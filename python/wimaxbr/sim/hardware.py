@@ -32,6 +32,9 @@ class Hardware:
     tx_gain: complex = 1
     tx_delay_samples: float = 0.0
     power_on_samples: float = 0.0
+    antenna_gain: float = 1.0
+    rx_freq_hz: float | None = None  # None is the scenario's carrier.
+    tx_freq_hz: float | None = None
 
     @classmethod
     def random(
@@ -66,9 +69,9 @@ class Hardware:
 
 @dataclass
 class Site:
-    """The path between one subscriber and the base station."""
+    """The path between one subscriber and the base station. By default it is a cable."""
 
-    fading: FadingChannel
+    fading: FadingChannel | None = None
     gain: float = 1.0
     flight_samples: float = 0.0
 
