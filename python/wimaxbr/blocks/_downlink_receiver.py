@@ -33,7 +33,12 @@ class preamble_synchroniser(SampleBlock):
     ) -> None:
         profile = checked_profile(profile)
         ports = py_io_signature(1, 2, [carriers(profile.fft_size), _control_port(profile)])
-        super().__init__(profile, DownlinkTracker(profile, carrier_hz, shared_reference), ports)
+        self._tracker = DownlinkTracker(profile, carrier_hz, shared_reference)
+        super().__init__(profile, self._tracker, ports)
+
+    @property
+    def cfo_hz(self) -> float:
+        return self._tracker.cfo_hz
 
     def _emit(self, result: DownlinkFrame, *outputs: np.ndarray) -> dict[str, Any]:
         for out, values in zip(outputs, (result.preamble, result.control), strict=False):

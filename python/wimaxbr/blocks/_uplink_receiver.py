@@ -32,6 +32,11 @@ class ofdm_demodulator(SampleBlock):
         ports = [carriers(profile.fft_size), carriers(profile.uplink_symbols * profile.fft_size)]
         super().__init__(profile, framer, py_io_signature(1, 2, ports))
 
+    @property
+    def tx_delay_samples(self) -> int:
+        """How late the radio sends, if the base station has heard its own preamble. Else 0."""
+        return self._stage.tx_delay_samples if isinstance(self._stage, ClockFramer) else 0
+
     def _emit(self, result: UplinkFrame | None, *outputs: np.ndarray) -> dict[str, Any] | None:
         if result is None:
             return None

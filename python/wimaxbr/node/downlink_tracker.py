@@ -65,6 +65,10 @@ class DownlinkTracker:
     def due_sample(self) -> int:
         return self._clock.start_sample + self._profile.symbol_samples
 
+    @property
+    def cfo_hz(self) -> float:
+        return self._clock.cfo_cycles * self._profile.sample_rate_hz
+
     def resume(self, first_sample: int) -> None:
         """Passes over the frames that were lost before `first_sample`."""
         lost = -((self._clock.start_sample - first_sample) // self._profile.frame_samples)

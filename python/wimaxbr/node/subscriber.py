@@ -41,6 +41,10 @@ class Subscriber:
     def due_sample(self) -> int:
         return self._tracker.due_sample
 
+    @property
+    def cfo_hz(self) -> float:
+        return self._tracker.cfo_hz
+
     def start(self, first_sample: int) -> None:
         self._tracker.start(first_sample)
 
