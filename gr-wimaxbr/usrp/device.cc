@@ -168,7 +168,7 @@ class Device : public uhd::device {
         const fs_path dsp = kBoard / (side + "_dsps/0");
         add(kBoard / (side + "_subdev_spec"), uhd::usrp::subdev_spec_t("A:A"));
         _tree->create<int>(kBoard / (side + "_codecs/A/gains"));
-        add_number(dsp / "freq", meta_range_t(0, 0), 0);
+        add_number(dsp / "freq", meta_range_t(0.0, 0.0), 0);
         add(dsp / "rate/range", meta_range_t(200e3, model_.max_rate_hz));
         _tree->create<double>(dsp / "rate/value")
             .set_publisher([this] { return radio_->rate_hz(); })

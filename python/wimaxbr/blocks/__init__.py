@@ -9,6 +9,7 @@ from wimaxbr.blocks._downlink_receiver import (
     preamble_synchroniser,
 )
 from wimaxbr.blocks._grant_scheduler import grant_scheduler
+from wimaxbr.blocks._live_nodes import live_base_station, live_subscriber
 from wimaxbr.blocks._nodes import base_station, subscriber
 from wimaxbr.blocks._recordings import chunk_source, recorder, recording_source
 from wimaxbr.blocks._request_agent import request_agent
@@ -17,6 +18,7 @@ from wimaxbr.blocks._scorer import scorer
 from wimaxbr.blocks._sim_radio import sim_radio_sink, sim_radio_source
 from wimaxbr.blocks._transmitters import br_modulator, downlink_transmitter, preamble_transmitter
 from wimaxbr.blocks._uplink_receiver import br_extractor, ofdm_demodulator
+from wimaxbr.blocks._usrp import usrp_arguments
 from wimaxbr.blocks._views import channel_view, receiver_view, score_view
 from wimaxbr.io import load_profile
 from wimaxbr.phy import Profile
@@ -39,6 +41,8 @@ __all__ = [
     "crowd",
     "downlink_transmitter",
     "grant_scheduler",
+    "live_base_station",
+    "live_subscriber",
     "load_profile",
     "ofdm_demodulator",
     "pre_equaliser",
@@ -55,4 +59,5 @@ __all__ = [
     "sim_radio_source",
     "subscriber",
     "tls_detector",
+    "usrp_arguments",
 ]

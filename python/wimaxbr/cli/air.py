@@ -39,7 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cable", action="store_true", help="join the radios by cables, with no fading")
     _options.add_scenario(parser)
     _options.add_json(parser)
-    add = parser.add_argument_group("faults, sent to the air that is running at --bind").add_argument
+    add = parser.add_argument_group(
+        "faults, sent to the air that is running at --bind"
+    ).add_argument
     add("--inject", choices=FAULTS, help="restore ends a stall or a cut")
     add("--radio", metavar="NAME", help="the radio that suffers it")
     add(
@@ -53,7 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _log(event: dict[str, Any]) -> None:
     what = event["type"].replace("left_behind", "is too slow, and the air goes on without it")
-    print(f"{event['air_time_s']:9.3f} s  {event['name']} ({event['role']}) {what}", file=sys.stderr)
+    print(
+        f"{event['air_time_s']:9.3f} s  {event['name']} ({event['role']}) {what}", file=sys.stderr
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -41,7 +41,7 @@ class Kind(enum.IntEnum):
 
 
 class Message(NamedTuple):
-    """`token` is a random number that a radio picks for itself. `sample` is at that radio's rate."""
+    """`token` is a random number that a radio picks. `sample` is at that radio's rate."""
 
     kind: Kind
     token: int = 0

@@ -129,7 +129,7 @@ class SimRadio:
         return self.hardware.oscillator.time_of(sample)
 
     def set_noise_rms(self, noise_rms: float) -> None:
-        self._hardware.receiver.noise_rms = noise_rms
+        self.hardware.receiver.noise_rms = noise_rms
 
     def transmit(self, start_sample: int, samples: ArrayLike) -> None:
         """Sends a burst, and moves the horizon to its end. One before the horizon is dropped."""

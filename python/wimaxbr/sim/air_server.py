@@ -67,7 +67,7 @@ class AirServer(Closing):
         self._stepped_at_s = self._heartbeat_at_s = time.monotonic()
 
     def serve(self) -> None:
-        """Reads what has come, then moves the clock on or sleeps for a tenth of a second at most."""
+        """Reads what has come, then moves the clock on or sleeps for at most 0.1 s."""
         for _ in range(_MESSAGES_PER_STEP):
             try:
                 route, data, *_rest = self._socket.recv_multipart(zmq.NOBLOCK)
@@ -88,7 +88,9 @@ class AirServer(Closing):
         if horizon <= self.now:
             self._socket.poll(1000 * _HEARTBEAT_S)
         elif early_samples > 0:
-            self._socket.poll(math.ceil(1e3 * min(early_samples / self._samples_per_s, _HEARTBEAT_S)))
+            self._socket.poll(
+                math.ceil(1e3 * min(early_samples / self._samples_per_s, _HEARTBEAT_S))
+            )
         else:
             self.now = min(self._allowed, horizon, self.now + frame_samples)
             self._deliver()

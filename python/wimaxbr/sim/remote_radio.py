@@ -74,7 +74,9 @@ class RemoteRadio:
         self._radio.listening = settings.streaming
         self._radio.hardware = replace(
             built,
-            oscillator=replace(crystal, error=0, wander=0) if settings.shared_reference else crystal,
+            oscillator=replace(crystal, error=0, wander=0)
+            if settings.shared_reference
+            else crystal,
             receiver=replace(built.receiver, noise_rms=built.receiver.noise_rms * rx_gain),
             rx_gain=built.rx_gain * rx_gain * self._rx_phasor,
             tx_gain=built.tx_gain * tx_gain * self._tx_phasor,

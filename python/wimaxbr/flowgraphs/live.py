@@ -1,0 +1,108 @@
+"""A base station or a subscriber on a USRP, or on a running `wimaxbr air`."""
+
+import os
+from typing import Any
+
+from gnuradio import gr
+from wimaxbr import blocks
+from wimaxbr.blocks._air_radio import air_sink, air_source
+from wimaxbr.blocks._usrp import open_usrp
+from wimaxbr.io.air_client import AirClient, wait_for_air
+from wimaxbr.io.air_protocol import RadioSettings
+from wimaxbr.io.node_config import BASE_STATION, NodeConfig, is_simulated
+
+
+def _live_settings(config: NodeConfig) -> dict[str, Any]:
+    return {
+        "profile": config.profile,
+        "carrier_hz": config.freq,
+        "latency_s": config.latency_ms / 1000,
+        "name": config.name or config.node,
+        "simulated": not config.device or is_simulated(config.device),
+        "tx_delay_samples": config.tx_delay,
+        "radio_timeout_s": config.radio_timeout,
+        "publish": config.publish,
+    }
+
+
+def _open_air(config: NodeConfig) -> tuple[air_source, air_sink]:
+    is_unique = config.node == BASE_STATION
+    settings = RadioSettings(
+        config.name or (config.node if is_unique else f"{config.node}-{os.getpid()}"),
+        config.node,
+        rate_hz=config.profile.sample_rate_hz,
+        rx_freq_hz=config.freq,
+        tx_freq_hz=config.freq,
+        rx_gain_db=config.rx_gain,
+        tx_gain_db=config.tx_gain,
+        one_port=config.rx_antenna == config.tx_antenna,
+        shared_reference=config.clock_source != "internal",
+        streaming=True,
+    )
+    wait_for_air(config.air, config.radio_timeout)
+    client = AirClient(config.air, settings)
+    return air_source(client), air_sink(client)
+
+
+class _Live(gr.top_block):
+    """`source` feeds `node`, which feeds `sink`. `radio` holds the settings as they read back."""
+
+    def __init__(self, config: NodeConfig) -> None:
+        super().__init__(config.node)
+        self.source: Any
+        self.sink: Any
+        if config.device:
+            self.source, self.sink = open_usrp(config)
+            self.radio = {
+                "radio": self.source.get_usrp_info(0).get("mboard_id"),
+                "radio_rate_hz": self.source.get_samp_rate(),
+                "freq_hz": self.sink.get_center_freq(0),
+                "tx_gain_db": self.sink.get_gain(0),
+                "rx_gain_db": self.source.get_gain(0),
+            }
+        else:
+            self.source, self.sink = _open_air(config)
+            self.radio = {
+                "radio": "simulated air",
+                "radio_rate_hz": float(config.profile.sample_rate_hz),
+                "freq_hz": config.freq,
+                "tx_gain_db": config.tx_gain,
+                "rx_gain_db": config.rx_gain,
+            }
+        # After the radio, so that one which does not open costs nobody an older recording.
+        self.node = self._make_node(config)
+        self.connect(self.source, self.node, self.sink)
+        reporter = self.sink if config.device else self.source
+        self.msg_connect(reporter, "async_msgs", self.node, "async_msgs")
+
+    def _make_node(self, config: NodeConfig) -> Any:
+        raise NotImplementedError
+
+
+class LiveBaseStation(_Live):
+    """`node.radio_input` gives the received samples at the profile's rate, whatever the radio's."""
+
+    def _make_node(self, config: NodeConfig) -> blocks.live_base_station:
+        node = blocks.live_base_station(
+            detector=config.detector,
+            phase=config.phase,
+            lead_frames=config.lead_frames,
+            target_snr_db=config.snr,
+            record_path=config.record,
+            pcap_path=config.pcap,
+            **_live_settings(config),
+        )
+        self.base_station = node.base_station
+        return node
+
+
+class LiveSubscriber(_Live):
+    def _make_node(self, config: NodeConfig) -> blocks.live_subscriber:
+        return blocks.live_subscriber(
+            shared_reference=config.clock_source != "internal",
+            pre_equaliser=config.pre_equaliser,
+            traffic=config.traffic,
+            rate_hz=config.rate,
+            stations=config.stations,
+            **_live_settings(config),
+        )
