@@ -48,6 +48,7 @@ for key in sorted(sys.argv[2:], reverse=True):
 
 def test_every_block_is_constructed_from_its_defaults(tmp_path):
     keys = [path.name.removesuffix(".block.yml") for path in DEFINITIONS]
+    keys.remove("wimaxbr_usrp_arguments")  # It has no defaults that work, on purpose.
     made = run_python("-c", CONSTRUCT_ALL, ROOT / "grc", *keys, screen=True, cwd=tmp_path)
     assert sorted(line for line in made.split() if line in keys) == sorted(keys)
 

@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import gc
 import json
 from collections.abc import Iterable
 from typing import Any
@@ -120,7 +119,6 @@ def run_node(cell: Any, config: NodeConfig, as_json: bool) -> int:
     with node.events as events:
         events.listener = printer
         events.emit("start", role=config.node, **cell.radio)
-        gc.freeze()  # A full collection of all that was imported would cost several frames.
         try:
             interrupted = run_flowgraph(cell, is_done)
         finally:

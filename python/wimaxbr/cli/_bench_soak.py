@@ -1,0 +1,50 @@
+"""``wimaxbr bench soak``: the live base station's memory and latency over a long run."""
+
+import argparse
+
+from wimaxbr.cli import _options
+from wimaxbr.cli._output import print_json, print_table, progress_bar
+from wimaxbr.detect import DETECTOR_NAMES
+from wimaxbr.errors import check_integer
+from wimaxbr.io.node_config import NodeConfig
+from wimaxbr.phy import Profile
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--frames", type=int, default=120_000, metavar="N", help="default: %(default)s")
+    add("--stations", type=int, default=40, metavar="N", help="default: %(default)s")
+    add("--detector", choices=DETECTOR_NAMES, default="amp", help="default: %(default)s")
+    lead = NodeConfig.lead_frames
+    add("--lead-frames", type=int, default=lead, metavar="N", help="default: %(default)s")
+    add("--unpaced", action="store_true", help="run as fast as possible, and measure no latency")
+    add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
+    _options.add_profile(parser)
+    _options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from wimaxbr.evaluate.system_soak import record_loop, soak
+
+    frames = check_integer("--frames", args.frames, 10, 10**8)
+    lead_frames = check_integer("--lead-frames", args.lead_frames, 2, 10)
+    profile = _options.given_profile(args) or Profile()
+    with progress_bar() as bar:
+        task = bar.add_task("frames", total=frames)
+        loop = record_loop(profile, args.stations, args.seed)
+        result = soak(
+            profile,
+            loop,
+            frames,
+            not args.unpaced,
+            args.detector,
+            lead_frames,
+            lambda done: bar.update(task, completed=done),
+        )
+    if args.json:
+        print_json({"type": "summary", "suite": "soak", "stations": args.stations, **result})
+        return 0
+    latencies = {f"latency_ms {name}": value for name, value in result.pop("latency_ms").items()}
+    rows = [(name, value) for name, value in {**result, **latencies}.items() if value is not None]
+    print_table(("", "value"), rows, f"The live base station, with {args.stations} stations")
+    return 0
