@@ -18,6 +18,15 @@ void require(bool condition, const char* message) {
     if (!condition) throw py::value_error(message);
 }
 
+Array<Sample> product(const Array<Sample>& vector, const Array<Sample>& matrix) {
+    require(matrix.ndim() == 2 && matrix.shape(0) == vector.size(),
+            "the matrix needs a row for each entry of the vector");
+    Array<Sample> out(matrix.shape(1));
+    vector_times_matrix(vector.data(), matrix.data(), matrix.shape(0), matrix.shape(1),
+                        out.mutable_data());
+    return out;
+}
+
 Array<Sample> rotated_rows(const Array<Sample>& in, int64_t row_step, py::ssize_t rows,
                            py::ssize_t columns, double first, double per_row, double per_column,
                            double per_both) {
@@ -112,6 +121,7 @@ PYBIND11_MODULE(_radio_kernels, module) {
     module.attr("BLOCK_SAMPLES") = wimaxbr::kBlockSamples;
     module.attr("SINC_TAPS") = wimaxbr::kSincTaps;
     module.attr("MEAN_SOFT_LEVEL") = wimaxbr::kMeanSoftLevel;
+    module.def("vector_times_matrix", &wimaxbr::product);
     module.def("rotate", &wimaxbr::rotated_rows);
     module.def("soft_bits", &wimaxbr::combined_soft_bits);
     module.def("viterbi", &wimaxbr::viterbi_rows);

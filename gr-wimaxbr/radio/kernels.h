@@ -32,6 +32,11 @@ template <typename Real>
     return !any;
 }
 
+// NumPy's `@`. BLAS would wake its threads for these small products in every frame, and their
+// spinning starves GNU Radio's.
+void vector_times_matrix(const Sample* vector, const Sample* matrix, int64_t rows, int64_t columns,
+                         Sample* out);
+
 constexpr int kRotateLanes = 32;
 
 // In radians: first + per_row * row + per_column * column + per_both * row * column.

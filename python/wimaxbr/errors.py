@@ -15,7 +15,7 @@ class RunError(RuntimeError):
 
 
 def check_integer(name: str, value: Any, lowest: int, highest: int) -> int:
-    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    whole = isinstance(value, int | numbers.Integral) and not isinstance(value, bool)
     if not whole or not lowest <= value <= highest:
         raise InputError(f"{name} is {value!r}; use a whole number from {lowest} to {highest}")
     return int(value)

@@ -4,10 +4,10 @@ import json
 
 import pytest
 import yaml
+
 from cells import assert_detects
 from commands import json_lines
 from companion import ROOT, grcc, run_python
-
 from wimaxbr import blocks
 
 DEFINITIONS = sorted((ROOT / "grc").glob("*.block.yml"))
@@ -38,8 +38,8 @@ for key in sorted(sys.argv[2:], reverse=True):
     for callback in block.get_callbacks():
         eval(callback.replace("self.block.", "made."))
     if block.active_sinks or block.active_sources:
-        sides = (block.active_sinks, made.input_signature()), (block.active_sources, made.output_signature())
-        for ports, signature in sides:
+        signatures = made.input_signature(), made.output_signature()
+        for ports, signature in zip((block.active_sinks, block.active_sources), signatures):
             for n, port in enumerate(p for p in ports if p.domain == "stream"):
                 assert port.item_size == signature.sizeof_stream_item(n), (key, port.name)
     print(key)

@@ -33,7 +33,8 @@ def script():
         until = len(records) + 40
         while len(records) < until:
             yield
-        print(json.dumps([sum(len(r[key]) for r in records[-20:]) for key in ("sent_codes", "missed_codes", "false_codes")]))
+        keys = "sent_codes", "missed_codes", "false_codes"
+        print(json.dumps([sum(len(r[key]) for r in records[-20:]) for key in keys]))
     window.widget.close()
 
 steps = script()
@@ -51,7 +52,8 @@ graph = loopback_gui()
 graph.show()
 graph.set_stations(8)
 graph.set_detector("tls")
-wimaxbr.run_flowgraph(graph, lambda: application.processEvents() or graph.scorer.summary()["frames"] >= 20)
+done = lambda: application.processEvents() or graph.scorer.summary()["frames"] >= 20
+wimaxbr.run_flowgraph(graph, done)
 """
 
 

@@ -1,4 +1,5 @@
 import pmt
+
 from gnuradio import blocks, gr, wimaxbr
 
 

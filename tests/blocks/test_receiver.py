@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pmt
 import pytest
+
 from cells import noise
 from gnuradio import blocks, gr, wimaxbr
-
 from wimaxbr import InputError, RunError
 from wimaxbr.flowgraphs.receiver import Receiver
 from wimaxbr.phy import Profile, br_codes, br_positions

@@ -4,6 +4,7 @@ import signal
 import subprocess
 
 import pytest
+
 from cells import assert_detects
 from commands import COMMAND, assert_refused, json_lines, wimaxbr
 
@@ -52,7 +53,8 @@ def test_a_burst_runs_until_all_are_granted_and_wireshark_agrees(tmp_path):
     byte_counts = values("wmx.type1Br")
     assert len(byte_counts) >= 12
     assert all(20 <= count <= 1500 for count in byte_counts)
-    assert values("wmx.ulmap.dur") == [-(-count // 6) for count in byte_counts]
+    # Wireshark files the duration of an ordinary grant under UIUC 12.
+    assert values("wmx.ulmap.uiuc12.dur") == [-(-count // 6) for count in byte_counts]
     dissected = tshark("-V").lower()
     assert "malformed" not in dissected
     assert "incorrect" not in dissected

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from cells import noise
 
+from cells import noise
 from wimaxbr import InputError
 from wimaxbr.node import CalibratedDetector
 from wimaxbr.phy import Profile, br_codes, br_positions

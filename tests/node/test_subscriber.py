@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from cells import make_cell, noise
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cells import make_cell, noise
 from wimaxbr import InputError
 from wimaxbr.mac.control import CellInfo
 from wimaxbr.node import Subscriber, SubscriberMac

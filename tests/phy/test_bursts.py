@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from cells import noise
 
+from cells import noise
 from wimaxbr import InputError, _radio_kernels
 from wimaxbr.phy import Profile, control_burst, fec
 from wimaxbr.phy.control_burst import capacity_bytes, decode_control, encode_control

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from cells import noise
 
+from cells import noise
 from wimaxbr import InputError, _radio_kernels
 from wimaxbr.phy import Profile
 from wimaxbr.phy.ofdm import demodulate, modulate, rotate_twin

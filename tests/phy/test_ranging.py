@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from cells import noise
 
+from cells import noise
 from wimaxbr.phy import Profile
 from wimaxbr.phy.ofdm import demodulate, modulate
 from wimaxbr.phy.ranging import RangingCodec

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from cells import noise
 
+from cells import noise
 from wimaxbr.phy import Profile
 from wimaxbr.phy.ofdm import modulate
 from wimaxbr.phy.preamble import preamble_spectrum

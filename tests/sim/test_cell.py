@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from cells import assert_detects, make_cell
 
+from cells import assert_detects, make_cell
 from wimaxbr.node import BaseStation
 from wimaxbr.phy import Profile
 from wimaxbr.sim import Scenario

@@ -1,9 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 import scipy.special
 import scipy.stats
-from cells import noise
 
+from cells import noise
 from wimaxbr.sim import FadingChannel
 from wimaxbr.sim.front_end import FrontEnd, phase_noise_trace
 from wimaxbr.sim.oscillator import Oscillator
@@ -34,7 +36,7 @@ def test_a_crystal_stays_within_5_ppm_wanders_and_inverts():
 def heard(arrival, pieces=1):
     samples = np.zeros(arrival.end_sample - arrival.first_sample, np.complex64)
     edges = np.linspace(0, len(samples), pieces + 1).astype(int)
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in itertools.pairwise(edges):
         arrival.add_to(samples[low:high], arrival.first_sample + low)
     return samples
 

@@ -9,7 +9,7 @@ from gnuradio import blocks, gr
 from wimaxbr.blocks._failures import WORK_DONE, guarded, has_failed
 from wimaxbr.blocks._frame_block import carriers
 from wimaxbr.blocks._pmt_values import to_pmt
-from wimaxbr.blocks._sim_radio import WAIT_S, checked_air
+from wimaxbr.blocks._sim_radio import WAIT_S, checked_air, retry_at_once
 from wimaxbr.errors import check_integer
 from wimaxbr.sim import Air, Crowd
 
@@ -24,6 +24,7 @@ class _crowd_stepper(gr.sync_block):
         self._air, self._model = air, model
         self._frames, self._until_served = frames, until_served
         self._scored_frames = 0
+        retry_at_once(self)
         self.message_port_register_out(_TRUTH)
 
     @guarded

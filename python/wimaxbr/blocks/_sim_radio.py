@@ -24,6 +24,12 @@ from wimaxbr.sim import Air
 WAIT_S = 0.05
 
 
+def retry_at_once(source: Any) -> None:
+    """Where it has this setting, the scheduler rests a source that gave nothing for 250 ms."""
+    if hasattr(source, "set_blkd_input_timer_value"):
+        source.set_blkd_input_timer_value(1)
+
+
 def checked_air(air: Any) -> Air:
     if not isinstance(air, Air):
         raise InputError(f"air is {air!r}; give a wimaxbr.Air, the same one to every radio")
@@ -44,6 +50,7 @@ class sim_radio_source(gr.sync_block):
         self._air = checked_air(air)
         self._radio = air.radio(name, role)
         self.set_snr_db(snr_db)
+        retry_at_once(self)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """Sets the noise this far under one carrier at the nominal level. None leaves it be."""

@@ -40,10 +40,13 @@ class ofdm_demodulator(SampleBlock):
     def _emit(self, result: UplinkFrame | None, *outputs: np.ndarray) -> dict[str, Any] | None:
         if result is None:
             return None
-        for out, values in zip(
-            outputs, (result.grid[self._profile.br_symbol], result.grid), strict=False
-        ):
-            out[:] = values.ravel()
+        profile, whole = self._profile, len(outputs) > 1
+        grid = result.grid(profile) if whole else result.request_symbol(profile)
+        if grid is None:
+            return None
+        outputs[0][:] = grid[profile.br_symbol if whole else 0]
+        if whole:
+            outputs[1][:] = grid.ravel()
         return {"frame": result.frame, "frame_start": result.start_sample}
 
 

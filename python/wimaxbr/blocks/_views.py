@@ -20,7 +20,7 @@ _RANGE_DB = 30
 def widget_of(sink: Any) -> Any:
     from PyQt5 import QtWidgets, sip
 
-    return sip.wrapinstance(sink.qwidget(), QtWidgets.QWidget)
+    return sip.wrapinstance(sink.qwidget(), QtWidgets.QWidget)  # type: ignore[arg-type]
 
 
 def _vectors(*lengths: int) -> Any:

@@ -1,4 +1,4 @@
-"""``wimaxbr doctor``: checks the install. It needs only the standard library, and opens no radio."""
+"""``wimaxbr doctor``: checks the install. It needs only the standard library and opens no radio."""
 
 import argparse
 import json

@@ -46,7 +46,7 @@ class Window:
 
         steps = qtgui.Range(*limits, 1, value, 150)
         slider = qtgui.RangeWidget(
-            steps, on_change, label, "counter_slider", int, QtCore.Qt.Horizontal
+            steps, on_change, label, "counter_slider", int, QtCore.Qt.Orientation.Horizontal
         )
         slider.setObjectName(label)
         self._controls.addWidget(slider, 1)

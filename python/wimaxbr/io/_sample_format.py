@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-from sigmf.sigmffile import dtype_info
 
 from wimaxbr.errors import InputError
 
@@ -75,6 +74,9 @@ def parse_format(name: object) -> SampleFormat:
             f"the sample format {name!r} is unknown; use {FORMAT_HINT}, or another complex SigMF "
             "type such as cf64_be"
         )
+    # Debian does not package sigmf, so the blocks must load without it.
+    from sigmf.sigmffile import dtype_info
+
     kind, number, order = match.groups()
     if kind == "r":
         raise real_valued(f"its type is {name}")

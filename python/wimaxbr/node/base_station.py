@@ -42,9 +42,10 @@ class BaseStation:
     def step(self, read: SampleReader) -> tuple[list[Burst], BaseStationReport | None]:
         """The report is None if the frame's samples were lost."""
         profile, uplink = self._profile, self._framer.step(read)
-        if uplink is None:
+        grid = uplink.grid(profile)
+        if grid is None:
             return [], None
-        detection = self.detector(uplink.grid[profile.br_symbol, br_positions(profile)])
-        report = self.mac.step(uplink.frame, uplink.grid, detection.codes, detection.gain)
+        detection = self.detector(grid[profile.br_symbol, br_positions(profile)])
+        report = self.mac.step(uplink.frame, grid, detection.codes, detection.gain)
         lead_samples = (report.downlink_frame - uplink.frame) * profile.frame_samples
         return [downlink_burst(profile, uplink.start_sample + lead_samples, report.payload)], report

@@ -75,11 +75,14 @@ class UplinkModulator:
         if plan[2:] == UplinkPlan()[2:]:
             return [marker]
         grid = self._grid(plan)
-        used = np.flatnonzero(grid.view(np.uint64).max(axis=1))
+        used = grid.view(np.uint64).max(axis=1).nonzero()[0]
         first = uplink.after(int(used[0]) * profile.symbol_samples).shifted(-plan.advance_samples)
-        symbols = grid[used[0] : used[-1] + 1] * weights
-        samples = modulate(profile, symbols, first.offset_samples, clock.cfo_cycles)
-        return [Burst(first.start_sample, _limited(samples)), marker]
+        # The empty symbols are left out. That turns the carrier's phase between the parts of the
+        # burst, which each have pilots or an unknown phase anyway.
+        samples = modulate(profile, grid[used] * weights, first.offset_samples, clock.cfo_cycles)
+        symbols = np.zeros((used[-1] - used[0] + 1, profile.symbol_samples), np.complex64)
+        symbols[used - used[0]] = _limited(samples).reshape(len(used), -1)
+        return [Burst(first.start_sample, symbols.ravel()), marker]
 
     def _grid(self, plan: UplinkPlan) -> np.ndarray:
         profile = self._profile

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wimaxbr.detect import Detection, Detector, make_detector
+from wimaxbr.detect import Detection, make_detector
 from wimaxbr.detect.base import no_codes
 from wimaxbr.errors import InputError
 from wimaxbr.phy.codes import CODE_LENGTH, br_codes
@@ -22,6 +22,7 @@ _MOST_CODES = 100
 _SIGNIFICANT = 15.0
 _GOOD_UNEXPLAINED = 0.08
 _MEMORY_CODES = 60
+_FIT_EVERY = 4
 # A search costs many detections, so failed ones are rationed.
 _SEARCHES_IN_HAND = 12.0
 _SEARCHES_PER_SYMBOL = 0.04
@@ -63,7 +64,7 @@ class CalibratedDetector:
         self._frequencies = radians_per_sample(profile.fft_size)[br_positions(profile)]
         self._scout = make_detector("amp", self._codes, phase="free")
         self._calibration: _Calibration | None = None
-        self._weight_codes = 0
+        self._weight_codes = self._symbols = 0
         self._searches_in_hand = _SEARCHES_IN_HAND
         self._failed_power, self._symbols_since_failure = 0.0, 0
         self.select(name, phase, **options)
@@ -98,22 +99,34 @@ class CalibratedDetector:
 
         detection, fit = no_codes(1.0), None
         if self._calibration:
-            detection, fit = self._try(detector, y, self._calibration)
+            aligned = self._aligned(y, self._calibration)
+            detection = detector(aligned)
+            if self._is_settled(detection, power / abs(self._calibration.gain) ** 2):
+                return detection
+            fit = self._fit(aligned, detection.codes, self._calibration)
         if fit is None or fit.unexplained > _GOOD_UNEXPLAINED:
             better = self._rationed_search(y, power, fit.evidence if fit else 0.0)
             if better is not None:
                 self._calibration, self._weight_codes = better.calibration, better.code_count
-                return self._try(detector, y, better.calibration)[0]
+                return detector(self._aligned(y, better.calibration))
         if fit is not None and fit.evidence > _SIGNIFICANT:
             self._follow(fit)
         return detection
 
-    def _try(
-        self, detector: Detector, y: np.ndarray, calibration: _Calibration
-    ) -> tuple[Detection, _Fit]:
-        aligned = y * delay_ramp(self._frequencies, -calibration.delay_samples) / calibration.gain
-        detection = detector(aligned)
-        return detection, self._fit(aligned, detection.codes, calibration)
+    def _aligned(self, y: np.ndarray, calibration: _Calibration) -> np.ndarray:
+        return y * delay_ramp(self._frequencies, -calibration.delay_samples) / calibration.gain
+
+    def _is_settled(self, detection: Detection, power: float) -> bool:
+        """Whether this symbol can go without a fit, which costs more than its detection."""
+        self._symbols += 1
+        explained = (
+            len(detection.codes) > 0 and detection.sigma_noise**2 < _GOOD_UNEXPLAINED / 2 * power
+        )
+        return explained and self._weight_codes > _MEMORY_CODES and self._symbols % _FIT_EVERY > 0
+
+    def _scouted(self, y: np.ndarray, calibration: _Calibration) -> _Fit:
+        aligned = self._aligned(y, calibration)
+        return self._fit(aligned, self._scout(aligned).codes, calibration)
 
     def _fit(self, aligned: np.ndarray, codes: np.ndarray, calibration: _Calibration) -> _Fit:
         count = len(codes)
@@ -188,7 +201,7 @@ class CalibratedDetector:
         for column in peaks[np.argsort(-peakedness[peaks])][:_DELAY_CANDIDATES]:
             for share in _LEVELS_UNDER_PEAK:
                 guess = _Calibration(share * correlations[:, column].max(), _DELAYS_SAMPLES[column])
-                fit = self._polished(y, self._try(self._scout, y, guess)[1])
+                fit = self._polished(y, self._scouted(y, guess))
                 if fit.evidence > best.evidence:
                     best = fit
                 if best.evidence > _SIGNIFICANT and best.unexplained < _GOOD_UNEXPLAINED / 2:
@@ -199,7 +212,7 @@ class CalibratedDetector:
         for _ in range(3):
             if fit.evidence <= 0:
                 break
-            again = self._try(self._scout, y, fit.calibration)[1]
+            again = self._scouted(y, fit.calibration)
             if again.evidence < fit.evidence + 1:
                 return again if again.evidence > fit.evidence else fit
             fit = again

@@ -12,6 +12,7 @@ from wimaxbr.phy.sync import acquire
 # The mean of a single symbol is mostly signal.
 _SHORTEST_DC_WINDOW = 4096
 _DC_MEMORY_SAMPLES = 100_000
+_DC_EVERY = 8
 
 
 class FrameClock(NamedTuple):
@@ -59,7 +60,7 @@ class DcRemover:
 
     def __init__(self) -> None:
         self._offset = 0j
-        self._weight_samples = 0
+        self._weight_samples = self._windows = 0
 
     def around(self, read: SampleReader) -> SampleReader:
         def read_without_dc(start_sample: int, count: int) -> np.ndarray | None:
@@ -67,7 +68,9 @@ class DcRemover:
             if samples is None:
                 return None
             if count >= _SHORTEST_DC_WINDOW:
-                self._learn(samples)
+                self._windows += 1
+                if self._weight_samples < _DC_MEMORY_SAMPLES or self._windows % _DC_EVERY == 0:
+                    self._learn(samples)
             return samples - np.complex64(self._offset)
 
         return read_without_dc

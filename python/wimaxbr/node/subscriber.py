@@ -1,5 +1,7 @@
 """A whole subscriber station, from samples to samples."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wimaxbr.node.bursts import Burst, UplinkModulator
@@ -52,9 +54,25 @@ class Subscriber:
         self._tracker.resume(first_sample)
 
     def step(self, read: SampleReader) -> tuple[list[Burst], SubscriberReport]:
-        status, clock, preamble, control = self._tracker.step(read)
-        estimate = self._estimator(preamble)
-        payload = self._decoder(estimate.cfr, control)
-        self.cfr, self.weights = estimate.cfr, self.pre_equaliser(estimate)
-        plan, weights, report = self.mac.step(status, payload, self.weights)
-        return self._modulator(plan, clock, weights), report
+        return step_together([(self, read)])[0]
+
+
+def step_together(
+    stations: Sequence[tuple[Subscriber, SampleReader]],
+) -> list[tuple[list[Burst], SubscriberReport]]:
+    """Steps each station. Taking them through one stage at a time keeps that stage in the cache."""
+    nodes = [node for node, _ in stations]
+    frames = [node._tracker.step(read) for node, read in stations]
+    pairs = list(zip(nodes, frames, strict=True))
+    for node, frame in pairs:
+        estimate = node._estimator(frame.preamble)
+        node.cfr, node.weights = estimate.cfr, node.pre_equaliser(estimate)
+    payloads = [node._decoder(node.cfr, frame.control) for node, frame in pairs]
+    decisions = [
+        node.mac.step(frame.status, payload, node.weights)
+        for (node, frame), payload in zip(pairs, payloads, strict=True)
+    ]
+    return [
+        (node._modulator(plan, frame.clock, weights), report)
+        for (node, frame), (plan, weights, report) in zip(pairs, decisions, strict=True)
+    ]

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import deque
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,11 @@ def preamble_age_frames(profile: Profile, latency_s: float) -> int:
     latency_samples = check_number("the latency in s", latency_s, 0, 0.035) * profile.sample_rate_hz
     spare_samples = profile.br_start_samples - profile.symbol_samples - max_advance_samples(profile)
     return max(math.ceil((latency_samples - spare_samples) / profile.frame_samples), 0)
+
+
+@lru_cache(maxsize=2)  # The stations of a crowd all decode the same bytes.
+def _parse(payload: bytes) -> tuple[CellInfo, list[UlMap | RangingResponse]]:
+    return CellInfo.from_bytes(payload), parse_downlink(payload[HEADER_BYTES:])
 
 
 class SubscriberMac:
@@ -152,8 +158,7 @@ class SubscriberMac:
 
     def _hear(self, payload: bytes, tick: int) -> bool:
         try:
-            info = CellInfo.from_bytes(payload)
-            messages = parse_downlink(payload[HEADER_BYTES:])
+            info, messages = _parse(payload)
         except MalformedMessage:
             return False
         cell = info.boot_id, (info.frame - tick) % FRAME_NUMBERS
@@ -174,8 +179,9 @@ class SubscriberMac:
         return True
 
     def _hear_map(self, ul_map: UlMap, frame: int, answered_frame: int) -> None:
+        cid = self._ranging.cid
         for grant in ul_map.grants:
-            if grant.cid == self._ranging.cid:
+            if grant.cid == cid:
                 self._requests.hear_grant(grant, answered_frame)
         start_samples = ul_map.allocation_start_slots * PHYSICAL_SLOT_SAMPLES
         lead_frames = start_samples // self._profile.frame_samples
@@ -198,7 +204,7 @@ class SubscriberMac:
     def _scaled(self, weights: np.ndarray) -> tuple[np.ndarray, float]:
         """The weights at the ranged level, or at the power limit, and the shortfall in dB."""
         gain = self._ranging.gain * NOMINAL_AMPLITUDE**2
-        energy = float((np.abs(weights[self._regions]) ** 2).sum(axis=1).max())
+        energy = max(float(np.vdot(row, row).real) for row in weights.take(self._regions))
         if not 0 < energy < math.inf:
             return np.zeros_like(weights), math.inf
         excess = max(abs(gain) * math.sqrt(energy / len(weights)) / MAX_UPLINK_RMS, 1.0)

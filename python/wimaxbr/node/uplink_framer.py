@@ -1,8 +1,9 @@
-"""Finds the base station's frames in its received samples, and demodulates their uplink.
+"""Finds the base station's frames in its received samples.
 
 Both framers are stepped each time the samples before `due_sample` have arrived.
 """
 
+import cmath
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +15,26 @@ from wimaxbr.phy.sync import is_present, residual_cfo, strongest_path_samples
 
 _SELF_CALIBRATION_FRAMES = 8
 _CFO_LOOP_GAIN = 0.3
+_DC_EVERY_FRAMES = 4
 _SMALLEST_DRIFT_GAIN = 0.1
 
 
 class UplinkFrame(NamedTuple):
-    """The uplink's grid, and the sample at which the frame starts."""
+    """A frame whose samples are at hand, until the reader moves on."""
 
     frame: int
     start_sample: int
-    grid: np.ndarray
+    clock: FrameClock
+    read: SampleReader
+
+    def grid(self, profile: Profile) -> np.ndarray | None:
+        """Every uplink symbol, or None if samples are missing."""
+        return self.clock.symbols(
+            profile, self.read, profile.uplink_start_samples, profile.uplink_symbols
+        )
+
+    def request_symbol(self, profile: Profile) -> np.ndarray | None:
+        return self.clock.symbols(profile, self.read, profile.br_start_samples, 1)
 
 
 def _whole_frame_samples(profile: Profile) -> int:
@@ -58,14 +70,14 @@ class ClockFramer:
     def due_sample(self) -> int:
         return self._start_sample + _whole_frame_samples(self._profile)
 
-    def step(self, read: SampleReader) -> UplinkFrame | None:
-        profile, frame, start_sample = self._profile, self._frame, self._start_sample
+    def step(self, read: SampleReader) -> UplinkFrame:
+        frame, start_sample = self._frame, self._start_sample
         if self._calibrations_left:
             self._calibrate(read)
         self._frame += 1
-        clock = FrameClock(start_sample + self.tx_delay_samples)
-        grid = clock.symbols(profile, read, profile.uplink_start_samples, profile.uplink_symbols)
-        return None if grid is None else UplinkFrame(frame, start_sample, grid)
+        return UplinkFrame(
+            frame, start_sample, FrameClock(start_sample + self.tx_delay_samples), read
+        )
 
     def _calibrate(self, read: SampleReader) -> None:
         self._calibrations_left -= 1
@@ -114,22 +126,22 @@ class PreambleFramer:
                 self._search_from = self._clock.start_sample + profile.symbol_samples
             return None
 
+        if self._followed % _DC_EVERY_FRAMES == 0:
+            # The symbols that are used are too short to show the DC offset.
+            read(self._clock.start_sample + profile.symbol_samples, profile.uplink_start_samples)
         clock = self._aligned(self._clock, read)
         if clock is None:
             self._clock = None
             return None
         self._clock = clock.after(profile.frame_samples)
         self._search_from = clock.start_sample + profile.symbol_samples
-        grid = clock.symbols(profile, read, profile.uplink_start_samples, profile.uplink_symbols)
-        if grid is None:
-            return None
-        return UplinkFrame(self._number(clock.start_sample), clock.start_sample, grid)
+        return UplinkFrame(self._number(clock.start_sample), clock.start_sample, clock, read)
 
     def _aligned(self, clock: FrameClock, read: SampleReader) -> FrameClock | None:
         """The clock as this frame's preamble corrects it, or None if the preamble is not there."""
         profile = self._profile
         grid = clock.symbols(profile, read, 0, 1)
-        if grid is not None and not np.isfinite(grid).all():
+        if grid is not None and not cmath.isfinite(grid[0, 0]):
             return clock
         if grid is None or not is_present(profile, grid[0]):
             return None

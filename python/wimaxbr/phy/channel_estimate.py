@@ -5,12 +5,13 @@ interpolator for a channel spread evenly over that span then removes the noise o
 It knows where the pilots end, so it holds at the band edges, where a plain DFT rings.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
+from wimaxbr._radio_kernels import vector_times_matrix as _product
 from wimaxbr.errors import InputError
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
 from wimaxbr.phy.ofdm import early_margin_samples
@@ -45,7 +46,27 @@ def _interpolator(profile: Profile, span_samples: int) -> _Interpolator:
     kept = strengths > 1e-7 * strengths[-1]
     strengths, vectors = strengths[kept], vectors[:, kept]
     synthesis = covariance @ vectors / strengths
-    return _Interpolator(strengths, vectors.T.astype(np.complex64), synthesis.astype(np.complex64))
+    matrices = (np.ascontiguousarray(matrix, np.complex64) for matrix in (vectors, synthesis.T))
+    return _Interpolator(strengths.astype(np.float32), *matrices)
+
+
+@lru_cache(maxsize=512)
+def _ramps(profile: Profile, centre_samples: float) -> tuple[np.ndarray, np.ndarray]:
+    """What takes a delay off the pilots, and what puts it back on every position."""
+    ramp = delay_ramp(radians_per_sample(profile.fft_size), centre_samples)
+    return ramp[pilot_positions(profile)].conj(), ramp
+
+
+@lru_cache(maxsize=16)
+def _delay_transform(profile: Profile) -> np.ndarray:
+    """From the pilots to each whole delay in the prefix, tapered, with a noise gain of 1."""
+    teeth, dc = np.array(profile.preamble_positions), profile.fft_size // 2
+    delays = np.arange(profile.prefix_samples + 1) - early_margin_samples(profile)
+    taper = np.hanning(len(teeth) + 2)[1:-1]
+    transform = np.exp(1j * np.outer(delays, radians_per_sample(profile.fft_size)[teeth])) * taper
+    # A tooth on DC is not sent. The hole would smear the profile, so its neighbours stand in.
+    transform[:, abs(teeth - dc) == 3] += transform[:, teeth == dc].sum(axis=1, keepdims=True) / 2
+    return np.ascontiguousarray(transform.T[teeth != dc] / np.linalg.norm(taper), np.complex64)
 
 
 class CfrEstimator:
@@ -53,47 +74,42 @@ class CfrEstimator:
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self._pilots = pilot_positions(profile)
-        self._gaps = np.concatenate([self._pilots + 1, self._pilots + 2])
-        self._frequencies = radians_per_sample(profile.fft_size)
-        teeth = profile.preamble_positions
-        taper = np.zeros(profile.fft_size, np.float32)
-        taper[teeth] = np.hanning(len(teeth) + 2)[1:-1]
-        self._taper = taper / np.linalg.norm(taper)
-        self._delays = np.arange(profile.prefix_samples + 1) - early_margin_samples(profile)
+        self._gaps = np.add.outer([1, 2], pilot_positions(profile)).ravel()
+        self._to_delays = _delay_transform(profile)
 
     def __call__(self, spectrum: np.ndarray) -> ChannelEstimate:
-        size = self._profile.fft_size
+        profile, size = self._profile, self._profile.fft_size
         spectrum = np.asarray(spectrum, dtype=np.complex64)
         if spectrum.shape != (size,):
             raise InputError(f"the preamble has shape {spectrum.shape}; give {size} carriers")
-        if not 0 < np.vdot(spectrum, spectrum).real < np.inf:
+        if not 0 < _mean_square(spectrum) < np.inf:
             return ChannelEstimate(np.zeros(size, np.complex64), 0.0, 0.0)
 
-        response = pilot_response(self._profile, spectrum)
+        response = pilot_response(profile, spectrum)
         power = _mean_square(response)
-        noise = max(_mean_square(spectrum[self._gaps]) / PREAMBLE_AMPLITUDE**2, 1e-6 * power)
-        signal = max(power - noise, 0.1 * noise)
+        noise = _mean_square(spectrum.take(self._gaps)) / PREAMBLE_AMPLITUDE**2
+        noise = max(noise, 1e-6 * power)
         centre_samples, span_samples = self._delay_span(response, noise)
-        strengths, analysis, synthesis = _interpolator(self._profile, span_samples)
+        strengths, analysis, synthesis = _interpolator(profile, span_samples)
+        centring, restoring = _ramps(profile, centre_samples)
 
-        ramp = delay_ramp(self._frequencies, centre_samples)
-        shrink = (strengths / (strengths + noise / signal)).astype(np.float32)
-        coefficients = shrink * (analysis @ (response * ramp[self._pilots].conj()))
-        cfr = (synthesis @ coefficients) * ramp
-        error_variance = noise * float(shrink.sum()) / len(response)
-        return ChannelEstimate(cfr, error_variance, _mean_square(cfr[self._pilots]))
+        shrink = strengths / (strengths + noise / max(power - noise, 0.1 * noise))
+        coefficients = shrink * _product(response * centring, analysis)
+        rank, count = sum(shrink.tolist()), len(response)
+        cfr = _product(coefficients, synthesis) * restoring
+        return ChannelEstimate(
+            cfr, noise * rank / count, _mean_square(coefficients) * len(shrink) / count
+        )
 
     def _delay_span(self, response: np.ndarray, noise: float) -> tuple[float, int]:
-        comb = np.zeros(self._profile.fft_size, np.complex64)
-        comb[self._pilots] = response
-        dc = len(comb) // 2  # If a pilot is missing there, the hole would smear the delay profile.
-        comb[dc] = (comb[dc - 3] + comb[dc + 3]) / 2
-        comb *= self._taper
-        power = np.abs(scipy.fft.ifft(comb, norm="forward", overwrite_x=True)[self._delays]) ** 2
-        paths = self._delays[power >= min(_PATH_OVER_NOISE * noise, power.max())]
-        first, last = int(paths[0]), int(paths[-1])
-        return (first + last) / 2, ((last - first) // _SPAN_STEP_SAMPLES + 1) * _SPAN_STEP_SAMPLES
+        sizes = np.abs(_product(response, self._to_delays))
+        paths = (sizes > math.sqrt(_PATH_OVER_NOISE * noise)).nonzero()[0].tolist() or [
+            int(sizes.argmax())
+        ]
+        centre_samples = (paths[0] + paths[-1]) / 2 - early_margin_samples(self._profile)
+        return centre_samples, (
+            (paths[-1] - paths[0]) // _SPAN_STEP_SAMPLES + 1
+        ) * _SPAN_STEP_SAMPLES
 
 
 def _mean_square(values: np.ndarray) -> float:

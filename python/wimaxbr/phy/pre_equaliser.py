@@ -52,7 +52,7 @@ class PreEqualiser:
         weights = np.zeros(len(estimate.cfr), np.complex64)
         if estimate.error_variance < _WORST_RELATIVE_ERROR * estimate.power:
             regularisation = estimate.error_variance + _AGEING_VARIANCE * estimate.power
-            cfr = estimate.cfr[self._rows]
+            cfr = estimate.cfr.take(self._rows)
             weights[self._rows] = pre_equaliser_weights(cfr, "regularised", regularisation)
             if self.mode != "regularised":
                 weights[self._rows[0]] = pre_equaliser_weights(cfr[0], self.mode, regularisation)

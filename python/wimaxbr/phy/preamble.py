@@ -7,7 +7,7 @@ import numpy as np
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import read_only
 
-PREAMBLE_AMPLITUDE = 2 * np.sqrt(2)
+PREAMBLE_AMPLITUDE = 8**0.5
 
 
 @lru_cache(maxsize=16)
@@ -27,7 +27,12 @@ def pilot_positions(profile: Profile) -> np.ndarray:
     return read_only(np.flatnonzero(preamble_spectrum(profile)))
 
 
+@lru_cache(maxsize=16)
+def pilot_inverses(profile: Profile) -> np.ndarray:
+    """What turns each received pilot into the channel."""
+    return read_only(1 / preamble_spectrum(profile)[pilot_positions(profile)])
+
+
 def pilot_response(profile: Profile, spectrum: np.ndarray) -> np.ndarray:
     """The noisy channel on each pilot of a received preamble."""
-    positions = pilot_positions(profile)
-    return spectrum[positions] / preamble_spectrum(profile)[positions].real
+    return spectrum.take(pilot_positions(profile)) * pilot_inverses(profile)

@@ -75,6 +75,14 @@ class Profile:
         self._check_series()
         self._check_permutation()
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Tables are looked up by profile dozens of times a frame. No text, so that it pickles."""
+        return hash((self.bandwidth_mhz, self.perm_base, self.segment, self.br_subchannel))
+
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 

@@ -1,5 +1,7 @@
 """Finds a preamble in samples, and measures the offsets of one that is nearly in place."""
 
+import cmath
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ _SEARCH_THRESHOLD = 3.3
 _CONFIRM_THRESHOLD = 4.2
 _PRESENT_THRESHOLD = 3.0
 _CANDIDATES = 4
+_TINY = np.float32(1e-30)
 
 
 class Acquisition(NamedTuple):
@@ -28,24 +31,29 @@ class Acquisition(NamedTuple):
 
 def _unit(values: np.ndarray) -> np.ndarray:
     """Only the phases count, so that a DC offset or a spur cannot outweigh the preamble."""
-    return values / np.maximum(np.abs(values), np.float32(1e-30))
+    return values / (np.abs(values) + _TINY)
 
 
 def _coherence(profile: Profile, spectrum: np.ndarray) -> complex:
     """How well neighbouring pilots agree. Its angle is the channel's mean delay."""
     response = _unit(pilot_response(profile, spectrum))
-    return complex(np.vdot(response[1:], response[:-1])) / np.sqrt(len(response) - 1)
+    return complex(np.vdot(response[1:], response[:-1])) / math.sqrt(len(response) - 1)
 
 
 def is_present(profile: Profile, spectrum: np.ndarray) -> bool:
     """Whether `spectrum` is the preamble, with its paths inside the prefix."""
-    if not np.isfinite(spectrum).all():
+    if not cmath.isfinite(spectrum[0]):  # The transform spreads a bad sample over every bin.
         return False
     coherence = _coherence(profile, spectrum)
-    mean_delay_samples = np.angle(coherence) * profile.fft_size / (6 * np.pi)
+    mean_delay_samples = cmath.phase(coherence) * profile.fft_size / (3 * math.tau)
     early = early_margin_samples(profile)
     in_place = -0.75 * early < mean_delay_samples < profile.prefix_samples - 1.25 * early
     return bool(in_place and abs(coherence) > _PRESENT_THRESHOLD)
+
+
+@lru_cache(maxsize=16)
+def _pilots_and_neighbours(profile: Profile) -> np.ndarray:
+    return np.add.outer([0, -1, 1], pilot_positions(profile))
 
 
 def residual_cfo(profile: Profile, spectrum: np.ndarray) -> tuple[float, float]:
@@ -53,13 +61,12 @@ def residual_cfo(profile: Profile, spectrum: np.ndarray) -> tuple[float, float]:
 
     An offset leaks each pilot into its two empty neighbours, with opposite signs.
     """
-    pilots = pilot_positions(profile)
-    sent, below, above = spectrum[pilots], spectrum[pilots - 1], spectrum[pilots + 1]
+    sent, below, above = spectrum.take(_pilots_and_neighbours(profile))
     # The demodulator has turned each carrier to make up for its early window.
-    turn = np.exp(2j * np.pi * early_margin_samples(profile) / profile.fft_size)
+    turn = cmath.rect(1, math.tau * early_margin_samples(profile) / profile.fft_size)
     energy = float(np.vdot(sent, sent).real)
-    carriers = (turn * np.vdot(sent, below) - np.vdot(sent, above) / turn).real / (2 * energy)
-    noise = float(np.vdot(below, below).real) / len(pilots)
+    leak = turn * complex(np.vdot(sent, below)) - complex(np.vdot(sent, above)) / turn
+    carriers, noise = leak.real / (2 * energy), float(np.vdot(below, below).real) / len(sent)
     return carriers / profile.fft_size, noise / (4 * energy) / profile.fft_size**2
 
 

@@ -14,7 +14,7 @@ SLOT_BYTES = 6
 _PILOT_CELLS = [0, 3, 8, 11]
 _DATA_CELLS = [1, 2, 4, 5, 6, 7, 9, 10]
 _PILOTS = len(_PILOT_CELLS)
-_RAIL_LEVELS = np.float32([0.5**0.5, -(0.5**0.5)])
+_RAIL_LEVELS = np.array([0.5**0.5, -(0.5**0.5)], np.float32)
 
 
 @lru_cache(maxsize=16)

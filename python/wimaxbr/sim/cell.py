@@ -16,13 +16,14 @@ class Cell:
     def __init__(self, air: Air, base_station: BaseStation, crowd: Crowd) -> None:
         self.crowd, self.scorer = crowd, Scorer()
         self.radio = air.radio("base-station", "base-station")
-        self._base_station = base_station
+        self._base_station, self._frame_samples = base_station, air.profile.frame_samples
         base_station.start(self.radio.first_sample)
 
     def restart(self, base_station: BaseStation) -> None:
         """Replaces the base station with one that knows nothing of the stations."""
         base_station.start(self._base_station.due_sample)
-        self.radio.transmit(base_station.due_sample, [0])
+        # It sends nothing until a frame after its first uplink, and the air must know that.
+        self.radio.transmit(base_station.due_sample + self._frame_samples, [0])
         self._base_station = base_station
 
     def step(self) -> tuple[FrameTruth, list[BaseStationReport]]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from wimaxbr.errors import InputError, check_integer
 from wimaxbr.node import Burst, Subscriber, SubscriberReport
+from wimaxbr.node.subscriber import step_together
 from wimaxbr.node.subscriber_mac import preamble_age_frames
 from wimaxbr.phy.pre_equaliser import PreEqualiser
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
@@ -83,12 +84,14 @@ class Crowd:
         scored = self.first_scored_frame is not None and uplink_frame >= self.first_scored_frame
         reports: list[SubscriberReport] = []
         offered = 0
-        for index, (radio, subscriber, traffic) in enumerate(self.members):
-            while subscriber.due_sample <= radio.sample_at(middle):
-                if scored and index < self.active_stations:
-                    offered += traffic.offer(subscriber.mac)
-                bursts, report = subscriber.step(radio.read)
-                self._unsent += [(radio, burst) for burst in bursts]
+        for member in self.members[: self.active_stations] if scored else ():
+            offered += member.traffic.offer(member.subscriber.mac)
+        while due := [
+            m for m in self.members if m.subscriber.due_sample <= m.radio.sample_at(middle)
+        ]:
+            results = step_together([(member.subscriber, member.radio.read) for member in due])
+            for member, (bursts, report) in zip(due, results, strict=True):
+                self._unsent += [(member.radio, burst) for burst in bursts]
                 reports.append(report)
         self._frames_done += 1
         truth = FrameTruth.of(uplink_frame, scored, offered, reports)

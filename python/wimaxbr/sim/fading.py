@@ -42,6 +42,7 @@ class FadingChannel:
         self._amplitudes = np.sqrt(powers / powers.sum() / _RAYS_PER_PATH)
         bearings = np.pi * (np.arange(_RAYS_PER_PATH) + rng.random(shape)) / _RAYS_PER_PATH
         self._dopplers_hz = self.doppler_hz * np.cos(bearings)
+        self._ones = np.ones(_RAYS_PER_PATH, np.complex64)
         self._first_turns = rng.random(shape)
 
     @classmethod
@@ -54,7 +55,7 @@ class FadingChannel:
     def path_gains(self, time_s: float | np.ndarray) -> np.ndarray:
         """The complex gains, with paths on the last axis."""
         turns = np.multiply.outer(time_s, self._dopplers_hz) + self._first_turns
-        return phasors((turns - np.floor(turns)) * math.tau).sum(axis=-1) * self._amplitudes
+        return phasors((turns - np.rint(turns)) * math.tau).dot(self._ones) * self._amplitudes
 
     def frequency_response(self, frequencies_hz: np.ndarray, time_s: float) -> np.ndarray:
         """The response at offsets from the carrier."""

@@ -1,5 +1,6 @@
 """One burst on its way from one radio's samples to another's."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -70,7 +71,9 @@ class Arrival:
 
         delays = link.fading.delays_s * link.sample_rate_hz if link.fading else np.zeros(1)
         length = len(burst) + _TAPS + math.ceil(delays[-1]) + 2
-        gains = _path_gains(link, time, length) * (link.gain * np.exp(1j * math.tau * (cycles % 1)))
+        gains = _path_gains(link, time, length) * (
+            link.gain * cmath.rect(1, math.tau * (cycles % 1))
+        )
         return cls(
             first_sample,
             first_sample + length,
@@ -119,5 +122,7 @@ def _path_gains(link: Link, time: float, length_samples: int) -> np.ndarray:
         return np.ones((2, 1))
     duration_s = length_samples / link.sample_rate_hz
     spans = 1 + int(math.tau * link.fading.doppler_hz * duration_s / _FADING_RAD_PER_KNOT)
-    times_s = time / link.sample_rate_hz + np.arange(spans + 1) * (duration_s / spans)
+    times_s = np.array(
+        [time / link.sample_rate_hz + duration_s * n / spans for n in range(spans + 1)]
+    )
     return link.fading.path_gains(times_s)
