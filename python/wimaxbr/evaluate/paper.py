@@ -97,7 +97,9 @@ def draw_figure(name: str, base: Point, results: Results, path: Path) -> None:
             if pe := published_pe(point):
                 colour = colours[curve_label(point, apart)]
                 axes.plot(point.users, pe, "*", color=colour, markersize=11, markeredgecolor="k")
-        fixed = [axis for axis in ("sigma_e", "sigma_noise", "codes") if axis not in apart]
+        fixed = [
+            axis for axis in ("detector", "sigma_e", "sigma_noise", "codes") if axis not in apart
+        ]
         axes.set_title(f"{curve_label(next(iter(shown)), fixed)}; stars: the paper", fontsize=10)
     save(figure, path)
 

@@ -15,7 +15,7 @@ _LINE_STYLES = ("-", "--", ":", "-.")
 
 
 def new_figure(panels: int) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(7 if panels == 1 else 5.2 * panels, 4.6), layout="constrained")
+    figure = Figure(figsize=(7 if panels == 1 else 5.2 * panels, 5.2), layout="constrained")
     return figure, figure.subplots(1, panels, squeeze=False)[0]
 
 
@@ -58,7 +58,9 @@ def draw_curves(axes: Any, results: Results, across: str, capacity: bool = False
         axes.set_yscale("log")
     axes.set(xlabel=AXES[across], ylabel="capacity (users)" if capacity else "Pe")
     axes.grid(alpha=0.3)
-    axes.legend(fontsize=8)
+    if across == "users":
+        axes.locator_params(axis="x", integer=True)
+    axes.legend(fontsize=8, ncol=2, loc="upper center", bbox_to_anchor=(0.5, -0.14))
     return colours
 
 
