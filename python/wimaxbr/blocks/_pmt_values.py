@@ -58,6 +58,10 @@ def from_pmt(value: Any) -> Any:
         return None
     if pmt.is_vector(value):
         return tuple([from_pmt(pmt.vector_ref(value, index)) for index in range(pmt.length(value))])
+    if pmt.is_bool(value):
+        return pmt.to_bool(value)
+    if pmt.is_symbol(value):
+        return pmt.symbol_to_string(value)
     if pmt.is_u8vector(value):
         return bytes(pmt.u8vector_elements(value))
     return pmt.to_python(value)
