@@ -11,6 +11,7 @@ import traceback
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from wimaxbr.blocks._gateway_speed import keep_thread_state
 from wimaxbr.errors import InputError, RunError
 
 WORK_DONE = -1
@@ -23,6 +24,7 @@ def guarded(method: _Method) -> _Method:
 
     @functools.wraps(method)
     def wrapper(block: Any, *args: Any) -> Any:
+        keep_thread_state()
         try:
             return method(block, *args)
         except (InputError, RunError, BrokenPipeError) as error:
