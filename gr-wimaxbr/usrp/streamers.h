@@ -31,6 +31,9 @@ class Radio {
         offset_samples_ = time.to_ticks(rate_hz_) - link.clock();
     }
 
+    // A new air counts from its own start, which must not make the device's time negative.
+    void restart_time() { offset_samples_ = 0; }
+
     void set_rate(double rate_hz, const std::string& text) {
         const uhd::time_spec_t before = now();
         link.change({{"rate_hz", text}});
@@ -68,7 +71,7 @@ class RxStreamer : public uhd::rx_streamer {
         const bool stop = command.stream_mode == command.STREAM_MODE_STOP_CONTINUOUS;
         const bool endless = command.stream_mode == command.STREAM_MODE_START_CONTINUOUS;
         wanted_ = stop ? 0 : endless ? SIZE_MAX : command.num_samps;
-        not_before_ = command.stream_now ? INT64_MIN : radio_->sample_at(command.time_spec);
+        not_before_ = radio_->sample_at(command.stream_now ? 0.0 : command.time_spec);
         packet_ = {};
         used_ = 0;
         expected_.reset();
@@ -92,6 +95,7 @@ class RxStreamer : public uhd::rx_streamer {
             }
             if (expected_.value_or(first) != first) {
                 if (done > 0) break;
+                if (first < *expected_) radio_->restart_time();
                 metadata.error_code = metadata.ERROR_CODE_OVERFLOW;
                 expected_.reset();
                 break;

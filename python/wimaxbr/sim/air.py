@@ -103,15 +103,14 @@ class Air:
 class SimRadio:
     """Sends and receives by its own clock. Get one from `Air.radio`.
 
-    One thread may read while another sends. Set `muted` to cut its transmitter off the air, and
-    clear `listening` while nobody reads it.
+    One thread may read while another sends. Set `muted` to cut its transmitter off the air.
     """
 
     def __init__(
         self, air: Air, name: str, role: str, hardware: Hardware, site: Site | None
     ) -> None:
         self.name, self.role = name, role
-        self.muted, self.listening = False, True
+        self.muted = False
         self.late_bursts = self.clipped_tx_rails = self.clipped_rx_rails = 0
         self._air, self.hardware, self._site = air, hardware, site
         self.first_sample = math.ceil(self.sample_at(hardware.power_on_samples))
@@ -151,7 +150,7 @@ class SimRadio:
         self.clipped_tx_rails += self.hardware.transmitter.impair(burst, start_sample)
         leaves = start_sample + self.hardware.tx_delay_samples
         for peer in self._air._peers(self):
-            if peer.listening and peer.hardware.rx_freq_hz == self.hardware.tx_freq_hz:
+            if peer.hardware.rx_freq_hz == self.hardware.tx_freq_hz:
                 peer._unread.append((self, burst, leaves))
 
     def deafen(self, start_sample: int, end_sample: int) -> None:

@@ -71,7 +71,6 @@ class RemoteRadio:
         rx_gain = 10 ** ((settings.rx_gain_db - _NOMINAL.rx_gain_db) / 20)
         tx_gain = 10 ** ((settings.tx_gain_db - _NOMINAL.tx_gain_db) / 20)
         crystal = replace(built.oscillator, error=built.oscillator.error + settings.extra_ppm / 1e6)
-        self._radio.listening = settings.streaming
         self._radio.hardware = replace(
             built,
             oscillator=replace(crystal, error=0, wander=0)
@@ -105,21 +104,22 @@ class RemoteRadio:
         if injection.fault == "overflow":
             self._resume(self._next_sample + math.ceil(injection.count * self._to_air.ratio))
             return
+        delivered = self._delivers
         if injection.fault == "restore":
             self._faults.clear()
         else:
             self._faults[injection.fault] += injection.count
-        if injection.fault in ("stall", "restore") and self._next_sample < self._final_sample(now):
+        if self._delivers != delivered:
             self._resume(self._final_sample(now))
         self._adjust()
 
     def receive(self, now: float) -> Message | None:
         """The samples that have become final since the last call."""
-        count = self._final_sample(now) - self._next_sample
         if not self._delivers:
             self._radio.forget(self._final_sample(now))
-            self.horizon = math.inf
-        if count <= 0 or not self._delivers:
+            return None
+        count = self._final_sample(now) - self._next_sample
+        if count <= 0:
             return None
         # More than this is due only when a new reference has moved the clock.
         count = min(count, 2 * self._air.profile.frame_samples)
@@ -170,5 +170,5 @@ class RemoteRadio:
     def _radiate(self, first: int, samples: np.ndarray, start: float, end: float) -> None:
         self._sent_until = round(end)
         self._radio.radiate(*self._to_air.burst(samples, first))
-        if self.settings.one_port and self.settings.streaming:
+        if self.settings.one_port:
             self._radio.deafen(round(start), round(end))

@@ -1,0 +1,132 @@
+import json
+import os
+import signal
+
+import pytest
+
+from commands import COMMAND, json_lines, wimaxbr
+from wimaxbr.cli._ota_steps import LinkJudge
+from wimaxbr.node.radio_path import FAULTS
+
+BS, SS = "type=wimaxbr_sim,name=bs", "type=wimaxbr_sim,name=ss"
+
+
+def ota_test(*flags, bs=BS, ss=SS, freq=2.3e9):
+    devices = "--bs-device", bs, "--ss-device", ss, "--freq", freq
+    result = wimaxbr("ota-test", *devices, *flags, "--json")
+    assert result.stdout, result.stderr
+    summary = json.loads(result.stdout.splitlines()[-1])
+    assert result.returncode == (0 if summary["passed"] else 1)
+    return summary
+
+
+def assert_passes(summary):
+    assert summary["passed"], summary
+    assert summary["sent"] >= 100
+    assert max(summary["missed"], summary["false"]) <= 0.01 * summary["sent"]
+
+
+def test_two_b210s_pass_and_their_recording_replays(tmp_path):
+    summary = ota_test("--requests", 120, "--record", tmp_path / "link")
+    assert_passes(summary)
+    assert 20 <= summary["tx_delay_samples"] <= 60
+    *frames, _ = json_lines("detect", tmp_path / "link.sigmf-meta")
+    assert sum(len(frame["codes"]) == 1 for frame in frames) >= summary["sent"]
+
+
+def test_two_n210s_pass():
+    assert_passes(ota_test("--requests", 120, bs=f"{BS},model=n210", ss=f"{SS},model=n210"))
+
+
+def test_one_radio_plays_a_crowd():
+    summary = ota_test("--stations", 8, "--requests", 800)
+    assert_passes(summary)
+    assert summary["sent"] > 7 * summary["frames"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "ss", "step", "cause", "fix"),
+    [
+        ((), f"{SS},loss_db=200", "preamble", "link is cut", "cable"),
+        (("--ss-rx-gain", 70), SS, "levels", "subscriber's receiver clips", "--ss-rx-gain"),
+        (("--bs-rx-gain", 76), SS, "levels", "base-station's receiver clips", "--bs-rx-gain"),
+        ((), f"{SS},extra_ppm=40", "carrier offset", "ppm", "reference"),
+        ((), f"{SS},model=b900", "radios", "b900", "device arguments"),
+    ],
+)
+def test_a_failure_names_its_cause(flags, ss, step, cause, fix):
+    summary = ota_test(*flags, ss=ss)
+    assert (summary["passed"], summary["failed_step"]) == (False, step)
+    assert cause in summary["cause"]
+    assert fix in summary["fix"]
+
+
+def judged(frames=0, lose_every=0, **health):
+    judge, faults = LinkJudge(2.3e9, 1, 100), dict.fromkeys(FAULTS, 0)
+    normal = {"clipped_share": 0, "rms_dbfs": -40, "peak_dbfs": -20, "faults": faults, "frames": 99}
+    normal.update(state="ranged", cfo_hz=0, ranged=1, advance_samples=1, power_db=0)
+    normal.update(bad_control_bursts=0, late_allocations=0)
+    faults.update(health.pop("faults", {}))
+    for signal_s in (0, 13):
+        for node in ("base-station", "subscriber"):
+            judge.add(node, {"type": "start", "radio": "any", "radio_rate_hz": 1})
+            judge.add(node, {"type": "health", "signal_s": signal_s, **normal, **health})
+    judge.add("subscriber", {"type": "state", "station": 0, "cid": 1})
+    for frame in range(frames):
+        codes = [] if frame % lose_every == 0 else [7]
+        judge.add("subscriber", {"type": "sent", "frame": frame, "codes": [7]})
+        judge.add("base-station", {"type": "frame", "frame": frame, "codes": codes})
+        judge.add("subscriber", {"type": "outcome", "status": "unanswered"})
+    return next(step for step in judge.steps() if step.status != "pass")
+
+
+@pytest.mark.parametrize(
+    ("evidence", "step", "fix"),
+    [
+        ({"rms_dbfs": -120}, "levels", "raise --bs-rx-gain"),
+        ({"ranged": 0}, "ranging", "--ss-tx-gain"),
+        ({"ranged": 0, "bad_control_bursts": 90}, "ranging", "--bs-tx-gain"),
+        ({"ranged": 0, "faults": {"late_burst": 9}}, "ranging", "--lead-frames"),
+        ({"frames": 200, "lose_every": 40}, "codes", "--snr"),
+        ({"frames": 200, "lose_every": 100}, "grants", "--snr"),
+    ],
+)
+def test_the_later_steps_can_fail(evidence, step, fix):
+    failed = judged(**evidence)
+    assert (failed.step, failed.status) == (step, "fail")
+    assert fix in failed.fix
+
+
+def test_a_signal_ends_the_test_and_its_nodes(bench):
+    air = bench.air()
+    devices = "--bs-device", bench.device("bs"), "--ss-device", bench.device("ss")
+    test = bench.run(*COMMAND, "ota-test", *devices, "--freq", "2.3G", "--requests", 10**6)
+    air.wait("joined", 2)
+    test.popen.send_signal(signal.SIGTERM)
+    assert test.finish() == 130
+    air.wait("left", 2)
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        (("--bs-device", BS, "--freq", "2.3G"), "--ss-device"),
+        (("--bs-device", BS, "--ss-device", SS), "--freq"),
+        (("--bs-device", BS, "--ss-device", BS, "--freq", "2.3G"), "same device"),
+        (("--bs-device", BS, "--ss-device", "serial=1", "--freq", "2.3G"), "two of a kind"),
+    ],
+)
+def test_bad_input_is_refused(flags, phrase, refusal):
+    assert phrase in refusal("ota-test", *flags)
+
+
+RADIOS = [os.environ.get(f"WIMAXBR_{name}") for name in ("BS_DEVICE", "SS_DEVICE", "FREQ")]
+
+
+@pytest.mark.hardware
+@pytest.mark.skipif(not all(RADIOS), reason="set WIMAXBR_BS_DEVICE, _SS_DEVICE and _FREQ")
+@pytest.mark.parametrize("stations", [1, 3])
+def test_two_real_radios(stations):
+    flags = os.environ.get("WIMAXBR_OTA_FLAGS", "").split()
+    bs, ss, freq = RADIOS
+    assert_passes(ota_test("--stations", stations, *flags, bs=bs, ss=ss, freq=freq))
