@@ -1,5 +1,4 @@
 import pmt
-
 from gnuradio import blocks, gr, wimaxbr
 
 

@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pmt
 import pytest
+from gnuradio import blocks, gr, wimaxbr
 
 from cells import noise
-from gnuradio import blocks, gr, wimaxbr
 from wimaxbr import InputError, RunError
 from wimaxbr.flowgraphs.receiver import Receiver
 from wimaxbr.phy import Profile, br_codes, br_positions
@@ -117,20 +117,24 @@ def test_an_exception_in_a_block_ends_the_run_with_its_message():
         wimaxbr.run_flowgraph(Receiver(endless, PROFILE, lambda _: 1 / 0))
 
 
-def test_it_also_ends_a_program_that_only_waits():
+def test_it_also_ends_a_program_that_only_waits_but_not_its_next_flowgraph():
     program = """
 from gnuradio import gr, wimaxbr
-air, graph = wimaxbr.Air(), gr.top_block()
-chain = [wimaxbr.sim_radio_source(air), wimaxbr.base_station(), wimaxbr.sim_radio_sink(air)]
-crowd = wimaxbr.crowd(air, 2)
-chain[1].scheduler.on_report = lambda _: {}["oops"]
-graph.connect(*chain)
-graph.connect(crowd)
-graph.run()
+reports = []
+for on_report in (lambda _: {}["oops"], reports.append):
+    air, graph = wimaxbr.Air(), gr.top_block()
+    chain = [wimaxbr.sim_radio_source(air), wimaxbr.base_station(), wimaxbr.sim_radio_sink(air)]
+    crowd = wimaxbr.crowd(air, 2, frames=20)
+    chain[1].scheduler.on_report = on_report
+    graph.connect(*chain)
+    graph.connect(crowd)
+    graph.run()
+print(len(reports))
 """
     result = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, timeout=60
     )
     assert result.returncode == 1
     assert "grant_scheduler failed with KeyError: 'oops'" in result.stderr
+    assert int(result.stdout.split()[-1]) >= 20
     assert "Traceback" not in result.stderr

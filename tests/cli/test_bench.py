@@ -1,4 +1,6 @@
-from commands import json_lines
+import pytest
+
+from commands import assert_refused, json_lines, wimaxbr
 from wimaxbr.detect import DETECTOR_NAMES, instruction_set
 
 
@@ -9,3 +11,28 @@ def test_every_detector_is_timed_beside_the_peer():
     for case in cases:
         assert case["median_us"] <= case["p99_us"] <= case["worst_us"]
         assert case["speedup"] == case["peer_median_us"] / case["median_us"]
+
+
+def test_the_timed_flowgraphs_do_their_full_work():
+    *cases, _ = json_lines("bench", "system", "--frames", 20)
+    work = {case["case"]: case["work_per_frame"] for case in cases}
+    assert min(work["receiver"], work["cell"]) > 35
+    assert work["base station"] > 25
+    assert work["subscriber"] > 0.4
+
+
+@pytest.mark.parametrize("flags", [["--unpaced"], []])
+def test_a_short_soak_accounts_for_its_frames(flags):
+    (summary,) = json_lines("bench", "soak", "--frames", 150, "--stations", 4, *flags)
+    assert summary["frames"] + summary["dropped_frames"] >= 150
+    assert 3 <= summary["codes_per_frame"] <= 4.2
+    assert len(summary["resident_mb"]) == 10
+    latency = summary["latency_ms"]
+    if flags:
+        assert (summary["dropped_frames"], summary["late_bursts"], latency["p50"]) == (0, 0, None)
+    else:
+        assert 0 < latency["p50"] <= latency["p99"] <= latency["worst"]
+
+
+def test_a_flag_of_another_suite_is_refused():
+    assert_refused(wimaxbr("bench", "--unpaced"), "--unpaced", "bench soak")

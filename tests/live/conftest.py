@@ -2,9 +2,9 @@ import signal
 import sys
 from unittest import mock
 
+import gnuradio
 import pytest
 
-import gnuradio
 from live_nodes import open_bench
 from wimaxbr.cli import _children
 from wimaxbr.cli.main import main

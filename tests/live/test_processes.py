@@ -101,3 +101,14 @@ def test_a_second_base_station_and_a_taken_name_are_refused(bench):
     assert "already has the base station 'bs'" in rival.log()
     assert namesake.finish() == 1
     assert "use another name" in namesake.log()
+
+
+def test_the_base_stations_window(bench):
+    air = bench.air()
+    bench.subscriber("--traffic", "saturated")
+    air.wait("joined")
+    command = bench.node_command("base-station", "bs", "--gui", "--frames", 400)
+    base_station = bench.run("xvfb-run", "-a", *command)
+    assert base_station.finish() == 0, base_station.log()
+    assert base_station.events[-1]["frames"] >= 400
+    assert base_station.of("grant")

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pmt
 import pytest
-
 from gnuradio import blocks, gr, uhd
+
 from live_nodes import FREQ_HZ, open_bench
 from wimaxbr.blocks import usrp_arguments
 from wimaxbr.blocks._radio_tags import LENGTH, RX_TIME, TX_TIME, sample_of, time_value

@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 import pmt
-
 from gnuradio import gr
+
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._radio_output import ASYNC_MSGS, async_message
 from wimaxbr.blocks._radio_tags import RX_FREQ, RX_RATE, RX_TIME, time_value

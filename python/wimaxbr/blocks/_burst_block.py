@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio import gr
+
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._frame_block import BATCH_FRAMES, FrameTags
 from wimaxbr.blocks._radio_tags import LENGTH, TX_TIME, time_value

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio import blocks, gr
-from wimaxbr.blocks._failures import WORK_DONE, guarded, has_failed
+
+from wimaxbr.blocks._failures import WORK_DONE, forget_printed_failure, guarded, has_failed
 from wimaxbr.blocks._frame_block import carriers
 from wimaxbr.blocks._pmt_values import to_pmt
 from wimaxbr.blocks._sim_radio import WAIT_S, checked_air, retry_at_once
@@ -26,6 +26,9 @@ class _crowd_stepper(gr.sync_block):
         self._scored_frames = 0
         retry_at_once(self)
         self.message_port_register_out(_TRUTH)
+
+    def start(self) -> bool:
+        return forget_printed_failure()
 
     @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:

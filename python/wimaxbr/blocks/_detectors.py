@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio.gr.gateway import py_io_signature
+
 from wimaxbr.blocks._frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks._pmt_values import has_listeners, to_pmt
 from wimaxbr.errors import check_choice

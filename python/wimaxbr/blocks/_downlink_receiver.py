@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-
 from gnuradio.gr.gateway import py_io_signature
+
 from wimaxbr.blocks._frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks._grant_scheduler import payload_port, put_payload
 from wimaxbr.blocks._sample_block import SampleBlock

@@ -8,7 +8,9 @@ import functools
 import os
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from wimaxbr.blocks._gateway_speed import keep_thread_state
@@ -16,7 +18,16 @@ from wimaxbr.errors import InputError, RunError
 
 WORK_DONE = -1
 _Method = TypeVar("_Method", bound=Callable[..., Any])
-_failures: list[Exception] = []
+
+
+@dataclass
+class _State:
+    failure: Exception | None = None
+    watchers: int = 0
+    exit_status: int = 0
+
+
+_state = _State()
 
 
 def guarded(method: _Method) -> _Method:
@@ -43,24 +54,41 @@ def guarded(method: _Method) -> _Method:
 
 
 def _note(failure: Exception) -> None:
-    if not _failures:  # Later ones are mostly its consequences.
-        _failures.append(failure)
+    if _state.failure is not None:  # Later ones are mostly its consequences.
+        return
+    _state.failure = failure
+    if not _state.watchers:  # A program from GNU Radio Companion never asks.
+        print(f"wimaxbr: {failure}", file=sys.stderr, flush=True)
+        _state.exit_status = 2 if isinstance(failure, InputError) else 1
 
 
 def has_failed() -> bool:
-    return bool(_failures)
+    return _state.failure is not None
 
 
-def raise_failure() -> None:
-    """Raises the error that ended a block since the last call, if there was one."""
-    if _failures:
-        raise _failures.pop()
+def forget_printed_failure() -> bool:
+    """For `start` of a block that ends on any failure, so that an earlier run's cannot end it."""
+    if not _state.watchers:
+        _state.failure = None
+    return True
+
+
+@contextmanager
+def raising_failures() -> Iterator[None]:
+    """Raises, at its end, the error of a block that failed within it."""
+    forget_printed_failure()
+    _state.watchers += 1
+    try:
+        yield
+    finally:
+        _state.watchers -= 1
+        failure, _state.failure = _state.failure, None
+    if failure is not None:
+        raise failure
 
 
 @atexit.register
-def _report_at_exit() -> None:
-    """A program from GNU Radio Companion does not ask, and must still not exit with status 0."""
-    if _failures:
+def _fail_at_exit() -> None:
+    if _state.exit_status:
         sys.stdout.flush()
-        print(f"wimaxbr: {_failures[0]}", file=sys.stderr, flush=True)
-        os._exit(2 if isinstance(_failures[0], InputError) else 1)
+        os._exit(_state.exit_status)

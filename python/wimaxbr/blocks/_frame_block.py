@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio import gr
+
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._pmt_values import from_pmt, to_pmt
 from wimaxbr.errors import InputError

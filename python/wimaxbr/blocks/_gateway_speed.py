@@ -8,7 +8,6 @@ import threading
 from types import SimpleNamespace
 
 import numpy as np
-
 from gnuradio.gr import gateway
 
 

@@ -5,12 +5,14 @@ import sys
 from typing import Any
 
 from gnuradio import gr
+
 from wimaxbr.blocks._emulated_crowd import crowd_receiver, crowd_transmitter
 from wimaxbr.blocks._frame_block import checked_profile
 from wimaxbr.blocks._nodes import _Node, base_station, subscriber
 from wimaxbr.blocks._radio_input import radio_input
 from wimaxbr.blocks._radio_output import radio_output
 from wimaxbr.blocks._recordings import recorder
+from wimaxbr.blocks._views import receiver_view
 from wimaxbr.io.events import Event, EventStream, LineWriter
 from wimaxbr.io.node_config import NodeConfig
 from wimaxbr.node.journals import BaseStationJournal, SubscriberJournal
@@ -99,7 +101,7 @@ class live_base_station(_LiveNode):
 
     `latency_s` is that of the slowest subscriber. `live` takes `name`, `simulated` (the radio is on
     the simulated air), `tx_delay_samples`, `radio_timeout_s`, `publish` (an address for events) and
-    `verbose` (print them).
+    `verbose` (print them). `displayed` adds a `receiver_view`, as the attribute `view`.
     """
 
     def __init__(
@@ -113,6 +115,7 @@ class live_base_station(_LiveNode):
         target_snr_db: float = NodeConfig.snr,
         record_path: str = "",
         pcap_path: str = "",
+        displayed: bool = False,
         **live: Any,
     ) -> None:
         profile = checked_profile(profile)
@@ -122,6 +125,7 @@ class live_base_station(_LiveNode):
             detector,
             phase,
             {"background": True} if detector == "cmud-d1" else None,
+            gains_output=displayed,
             pcap_path=pcap_path,
             lead_frames=lead_frames,
             map_lead_frames=preamble_age_frames(profile, latency_s) + 1,
@@ -130,6 +134,10 @@ class live_base_station(_LiveNode):
         self.journal = journal = BaseStationJournal(self.events.emit, self.path.fault)
         node.scheduler.on_report = journal.add
         self._join(node.demodulator, node.transmitter, node)
+        if displayed:
+            self.view = receiver_view(profile)
+            self.connect(self.radio_input, self.view)
+            self.connect((node, 1), (self.view, 1))
         self._expose(node, "detections", "reports")
         if record_path:
             self.recorder = recorder(record_path, profile, carrier_hz)

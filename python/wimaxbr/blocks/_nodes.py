@@ -3,6 +3,7 @@
 from typing import Any
 
 from gnuradio import gr
+
 from wimaxbr.blocks import _downlink_receiver as downlink
 from wimaxbr.blocks._detectors import code_detector
 from wimaxbr.blocks._frame_block import checked_profile

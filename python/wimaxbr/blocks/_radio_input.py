@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio import gr
-from wimaxbr.blocks._failures import WORK_DONE, guarded, has_failed
+
+from wimaxbr.blocks._failures import WORK_DONE, forget_printed_failure, guarded, has_failed
 from wimaxbr.blocks._radio_tags import RX_FREQ, RX_RATE, RX_TIME, time_value
 from wimaxbr.errors import InputError, RunError, check_number
 from wimaxbr.node.radio_path import RadioPath
@@ -126,7 +126,7 @@ class radio_input(gr.basic_block):
         self._stopped = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
-        return True
+        return forget_printed_failure()
 
     def stop(self) -> bool:
         self._stopped.set()

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio import gr
+
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._radio_tags import LENGTH, TX_TIME
 from wimaxbr.blocks._timed_bursts import BurstReader

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-
 from gnuradio import gr
+
 from wimaxbr.blocks._failures import WORK_DONE, guarded
 from wimaxbr.blocks._frame_block import checked_profile
 from wimaxbr.blocks._radio_tags import RX_TIME, tagged_times, time_value

@@ -4,8 +4,8 @@ import threading
 import time
 
 import numpy as np
-
 from gnuradio import gr
+
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._radio_tags import RX_TIME, time_value
 from wimaxbr.blocks._timed_bursts import BurstReader

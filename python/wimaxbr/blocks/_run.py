@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from gnuradio import gr
-from wimaxbr.blocks._failures import has_failed, raise_failure
+
+from wimaxbr.blocks._failures import has_failed, raising_failures
 
 
 @contextmanager
@@ -35,7 +36,7 @@ def run_flowgraph(
     `poll` is called every `poll_s`, and ends the run by returning True. `on_stop` is called
     before the flowgraph is stopped, to free a block that may be waiting for input.
     """
-    with stop_signals() as interrupted:
+    with raising_failures(), stop_signals() as interrupted:
         # GNU Radio makes garbage in every call. A collection that walked all the imported modules
         # as well would stall every block for several frames.
         gc.freeze()
@@ -53,5 +54,4 @@ def run_flowgraph(
             top_block.stop()
             waiter.join()
             gc.unfreeze()
-    raise_failure()
     return interrupted.is_set()

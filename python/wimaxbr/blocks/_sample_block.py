@@ -4,8 +4,8 @@ from typing import Any, Protocol
 
 import numpy as np
 import pmt
-
 from gnuradio import gr
+
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._frame_block import BATCH_FRAMES, add_tags
 from wimaxbr.blocks._radio_tags import RX_RATE, RX_TIME, tagged_times

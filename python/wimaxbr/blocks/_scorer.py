@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio.gr.gateway import py_io_signature
+
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks._pmt_values import field, has_listeners, to_pmt

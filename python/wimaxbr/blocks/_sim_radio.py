@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 import pmt
-
 from gnuradio import gr
-from wimaxbr.blocks._failures import WORK_DONE, guarded, has_failed
+
+from wimaxbr.blocks._failures import WORK_DONE, forget_printed_failure, guarded, has_failed
 from wimaxbr.blocks._radio_tags import (
     LENGTH,
     RX_FREQ,
@@ -57,6 +57,9 @@ class sim_radio_source(gr.sync_block):
         if snr_db is not None:
             ratio = 10 ** (check_number("the SNR in dB", snr_db, -20, 80) / 20)
             self._radio.set_noise_rms(NOMINAL_AMPLITUDE / ratio)
+
+    def start(self) -> bool:
+        return forget_printed_failure()
 
     @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:

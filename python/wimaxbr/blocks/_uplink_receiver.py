@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-
 from gnuradio import gr
 from gnuradio.gr.gateway import py_io_signature
+
 from wimaxbr.blocks._failures import guarded
 from wimaxbr.blocks._frame_block import carriers, checked_profile
 from wimaxbr.blocks._sample_block import SampleBlock

@@ -12,7 +12,7 @@ from wimaxbr.blocks._radio_tags import LENGTH_TAG_NAME
 from wimaxbr.errors import InputError, RunError
 from wimaxbr.io.air_client import wait_for_air
 from wimaxbr.io.air_protocol import from_text
-from wimaxbr.io.node_config import NodeConfig, device_arguments, is_simulated
+from wimaxbr.io.node_config import BASE_STATION, NodeConfig, device_arguments, is_simulated
 from wimaxbr.node.radio_path import exact_rate, exact_resampler
 
 PLUGIN_PATH = Path(wimaxbr.__file__).with_name("uhd_modules") / "libwimaxbr_sim.so"
@@ -21,17 +21,31 @@ _RATE_FACTORS = (1, Fraction(125, 112), Fraction(48, 35))
 _REFERENCE_LOCK_S = 3.0
 
 
+def _load_simulated_usrp() -> None:
+    """Loading it registers the device, even if UHD has already read UHD_MODULE_PATH."""
+    try:
+        ctypes.CDLL(str(PLUGIN_PATH))
+    except OSError as error:
+        raise RunError(
+            f"the simulated USRP cannot be loaded ({error}); install libuhd-dev, libboost-dev "
+            "and libzmq3-dev, and build wimaxbr again"
+        ) from None
+
+
+def find_radios(device: str) -> list[str]:
+    """The addresses of the radios that match. It opens none of them."""
+    arguments = device_arguments(device, BASE_STATION)
+    if is_simulated(arguments):
+        _load_simulated_usrp()
+    from gnuradio import uhd
+
+    return [found.to_string() for found in uhd.find(uhd.device_addr(arguments))]
+
+
 def _ready_arguments(config: NodeConfig) -> str:
     arguments = device_arguments(config.device, config.node, config.air)
     if is_simulated(arguments):
-        try:
-            # Loading it registers the device, even if UHD has already read UHD_MODULE_PATH.
-            ctypes.CDLL(str(PLUGIN_PATH))
-        except OSError as error:
-            raise RunError(
-                f"the simulated USRP cannot be loaded ({error}); install libuhd-dev, libboost-dev "
-                "and libzmq3-dev, and build wimaxbr again"
-            ) from None
+        _load_simulated_usrp()
         # UHD would wait too, but deaf to Ctrl-C.
         wait_for_air(from_text(arguments)["air"], config.radio_timeout)
     return arguments

@@ -6,8 +6,8 @@ Qt is loaded only when one is made, so that the other blocks run without it.
 from typing import Any
 
 import numpy as np
-
 from gnuradio import blocks, gr
+
 from wimaxbr.blocks._frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.phy import Profile, br_positions
 from wimaxbr.phy.codes import CODE_LENGTH
@@ -32,10 +32,9 @@ class receiver_view(gr.hier_block2):
     """Samples and a detector's gains in: the spectrum, the codes over frames, and their gains."""
 
     def __init__(self, profile: Profile | None = None) -> None:
-        from PyQt5 import QtWidgets
-
         from gnuradio import qtgui
         from gnuradio.fft import window
+        from PyQt5 import QtWidgets
 
         profile = checked_profile(profile)
         count = profile.br_code_count
@@ -136,9 +135,8 @@ class score_view(gr.hier_block2):
     )
 
     def __init__(self) -> None:
-        from PyQt5 import QtWidgets
-
         from gnuradio import qtgui
+        from PyQt5 import QtWidgets
 
         count = len(self._FIGURES)
         inputs = gr.io_signature(1, 1, count * gr.sizeof_float)

@@ -4,23 +4,19 @@ import argparse
 
 from wimaxbr.cli import _options
 from wimaxbr.cli._output import print_json, print_table, progress_bar
-from wimaxbr.detect import DETECTOR_NAMES
 from wimaxbr.errors import check_integer
 from wimaxbr.io.node_config import NodeConfig
 from wimaxbr.phy import Profile
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--frames", type=int, default=120_000, metavar="N", help="default: %(default)s")
-    add("--stations", type=int, default=40, metavar="N", help="default: %(default)s")
-    add("--detector", choices=DETECTOR_NAMES, default="amp", help="default: %(default)s")
-    lead = NodeConfig.lead_frames
-    add("--lead-frames", type=int, default=lead, metavar="N", help="default: %(default)s")
-    add("--unpaced", action="store_true", help="run as fast as possible, and measure no latency")
-    add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
-    _options.add_profile(parser)
-    _options.add_json(parser)
+DEFAULTS = {
+    "frames": 120_000,
+    "stations": 40,
+    "detector": "amp",
+    "lead_frames": NodeConfig.lead_frames,
+    "unpaced": False,
+    "profile": None,
+    "bandwidth": None,
+}
 
 
 def run(args: argparse.Namespace) -> int:

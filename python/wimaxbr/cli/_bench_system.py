@@ -6,15 +6,13 @@ from wimaxbr.cli._output import print_json, print_table, progress_bar
 from wimaxbr.errors import check_integer
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
 
-_DEFAULT_FRAMES = 400
+DEFAULTS = {"frames": 400}
 
 
 def run(args: argparse.Namespace) -> int:
     from wimaxbr.evaluate.system_speed import measure_system
 
-    frames = check_integer(
-        "--frames", _DEFAULT_FRAMES if args.frames is None else args.frames, 10, 2000
-    )
+    frames = check_integer("--frames", args.frames, 10, 2000)
     records = []
     with progress_bar() as bar:
         for record in bar.track(measure_system(args.seed, frames), 4, description="flowgraphs"):

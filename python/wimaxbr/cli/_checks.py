@@ -29,6 +29,10 @@ from gnuradio import gr
 from gnuradio.grc.core.Config import Config
 print(os.pathsep.join(Config(version=gr.version(), prefs=gr.prefs()).block_paths))
 """
+_RADIOS = """
+from wimaxbr.blocks._usrp import find_radios
+print("; ".join(find_radios({!r})) or "none")
+"""
 
 
 class Check(NamedTuple):
@@ -57,11 +61,16 @@ def _ask(code: str, python: str = sys.executable) -> _Answer:
     return _Answer(result.returncode == 0, lines[-1] if lines else f"status {result.returncode}")
 
 
+def _ask_with_package(code: str) -> _Answer:
+    return _ask(f"import sys; sys.path.insert(0, {str(_PACKAGES)!r})\n{code}")
+
+
 def _pip(*arguments: str) -> str:
     return shlex.join([sys.executable, "-m", "pip", "install", *arguments])
 
 
-def all_checks() -> Iterator[Check]:
+def all_checks(radio: str | None = None) -> Iterator[Check]:
+    """UHD is left alone unless `radio` gives its device arguments."""
     yield Check("Python", "ok", f"{sys.version.split()[0]} at {sys.executable}")
     numpy, gnu_radio = _ask(_NUMPY), _ask(_GNU_RADIO)
     yield _check_numpy(numpy, gnu_radio)
@@ -71,6 +80,9 @@ def all_checks() -> Iterator[Check]:
     yield _check_gnu_radio(gnu_radio)
     if gnu_radio.ok:
         yield _check_block_path()
+        yield _check_simulated_usrp()
+    if radio is not None:
+        yield _check_radio(radio)
 
 
 def _check_numpy(numpy: _Answer, gnu_radio: _Answer) -> Check:
@@ -102,7 +114,7 @@ def _check_package() -> Check:
 
 
 def _check_kernels() -> Check:
-    kernels = _ask(f"import sys; sys.path.insert(0, {str(_PACKAGES)!r}); {_KERNELS}")
+    kernels = _ask_with_package(_KERNELS)
     if kernels.ok:
         return Check("kernels", "ok", f"compiled, running on {kernels.text}")
     fix = f"in the source folder, ./run doctor, or {_pip('--force-reinstall', '--no-deps', '.')}"
@@ -136,3 +148,21 @@ def _check_block_path() -> Check:
     ours = next((place for place in places if (place / _BLOCK_FILE).exists()), None)
     fix = f"export GRC_BLOCKS_PATH={shlex.quote(str(ours))}" if ours else "install gr-wimaxbr again"
     return Check("Companion", "fail", "does not find the blocks", fix)
+
+
+def _check_simulated_usrp() -> Check:
+    built = _ask_with_package("import wimaxbr.blocks._usrp as u; print(u.PLUGIN_PATH.exists())")
+    if built.text == "True":
+        return Check("simulated USRP", "ok", "built")
+    fix = "sudo apt install libuhd-dev libboost-dev libzmq3-dev, and install gr-wimaxbr again"
+    return Check("simulated USRP", "note", "not built", fix)
+
+
+def _check_radio(arguments: str) -> Check:
+    radios = _ask_with_package(_RADIOS.format(arguments))
+    if not radios.ok:
+        return Check("radio", "fail", radios.text.split("Error: ", 1)[-1])
+    if radios.text != "none":
+        return Check("radio", "ok", radios.text)
+    fix = "check its cable, power and address, and run uhd_images_downloader once"
+    return Check("radio", "fail", f"UHD finds no {arguments}", fix)

@@ -27,16 +27,12 @@ _SHOWN = ("frames", "state", "stations", "codes", "grants", "granted", "failed",
 _FLUSH_AFTER_SIGNAL_S = 0.7
 
 
-def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def add_settings(parser: Any, fields: Iterable[dataclasses.Field], prefix: str = "") -> None:
     for field in fields:
         rules, default = field.metadata, field.default
         has_default = default or field.name.endswith("gain")
         parser.add_argument(
-            flag_of(prefix + field.name),
+            _options.flag_of(prefix + field.name),
             type=str if field.name in ("freq", "radio_rate") else type(default),
             choices=rules.get("choices"),
             metavar=rules["unit"] or None,
@@ -104,7 +100,7 @@ def totals_line(status: dict[str, Any]) -> str:
     return "  ".join(f"{name} {value}" for name, value in counts.items())
 
 
-def run_node(cell: Any, config: NodeConfig, as_json: bool) -> int:
+def run_node(cell: Any, config: NodeConfig, as_json: bool, window: Any = None) -> int:
     """Runs a top block of `flowgraphs.live`. The summary comes last, even after a failure."""
     from wimaxbr.blocks import run_flowgraph
 
@@ -120,7 +116,10 @@ def run_node(cell: Any, config: NodeConfig, as_json: bool) -> int:
         events.listener = printer
         events.emit("start", role=config.node, **cell.radio)
         try:
-            interrupted = run_flowgraph(cell, is_done)
+            if window is None:
+                interrupted = run_flowgraph(cell, is_done)
+            else:
+                interrupted = window.run(cell, is_done, lambda: totals_line(node.status()))
         finally:
             events.emit("summary", **node.status(), interrupted=interrupted)
             events.listener = None

@@ -12,6 +12,10 @@ from wimaxbr.sim import Scenario
 from wimaxbr.sim.scenario import CLOCK_MODES
 
 
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="write JSON Lines to standard output")
 

@@ -2,16 +2,23 @@
 
 import argparse
 
-from wimaxbr.cli import _live
+from wimaxbr.cli import _live, _options
 from wimaxbr.io.node_config import BASE_STATION
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _live.add_node_arguments(parser, BASE_STATION)
+    _options.add_gui(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     config = _live.node_config(args, BASE_STATION, _live.given_settings(args, BASE_STATION))
     from wimaxbr.flowgraphs.live import LiveBaseStation
+    from wimaxbr.flowgraphs.window import Window
 
-    return _live.run_node(LiveBaseStation(config), config, args.json)
+    # Before the radio opens, so that a missing screen costs nothing.
+    window = Window(f"gr-wimaxbr: {config.name or config.node}", 450) if args.gui else None
+    cell = LiveBaseStation(config, args.gui)
+    if window is not None:
+        window.add_row((cell.node.view.widget, 1))
+    return _live.run_node(cell, config, args.json, window)

@@ -1,64 +1,55 @@
-"""`wimaxbr bench`: speed, as ratios to a peer in the same run."""
+"""``wimaxbr bench``: speed and memory, beside a peer in the same run."""
 
 import argparse
-import importlib.util
-from collections.abc import Callable
 
-from wimaxbr.cli._output import print_json, print_table, progress_bar, warn
-from wimaxbr.detect import instruction_set
-from wimaxbr.errors import check_integer
-from wimaxbr.evaluate.detector_speed import measure_speed, speed_cases
+from wimaxbr.cli import _bench_detectors, _bench_soak, _bench_system, _options
+from wimaxbr.detect import DETECTOR_NAMES
+from wimaxbr.errors import InputError, check_integer
+
+# Each has run(args), and the DEFAULTS of the flags that it takes.
+_SUITES = {"detectors": _bench_detectors, "system": _bench_system, "soak": _bench_soak}
 
 
-def _bench_detectors(args: argparse.Namespace) -> int:
-    count = check_integer("--symbols", args.symbols, 1, 100_000)
-    cases = speed_cases(check_integer("--seed", args.seed, 0, 2**63 - 1))
-    with_peer = importlib.util.find_spec("sklearn") is not None
-    if not with_peer:
-        warn("there is no peer to compare with; run: pip install scikit-learn")
-    records = []
-    with progress_bar() as bar:
-        for case in bar.track(cases, description="cases"):
-            records.append(measure_speed(case, count, with_peer))
-            if args.json:
-                print_json({"type": "case", **records[-1]})
-    if args.json:
-        print_json(
-            {
-                "type": "summary",
-                "suite": "detectors",
-                "symbols": count,
-                "instruction_set": instruction_set(),
-            }
-        )
-        return 0
-    print_table(
-        ["detector", "phase", "codes", "users", "Pe", "median", "p99", "worst", "peer", "speed-up"],
-        [
-            [
-                *(record[name] for name in ("detector", "phase", "codes", "users")),
-                f"{record['pe']:.2f}",
-                *(f"{record[name]:.0f}" for name in ("median_us", "p99_us", "worst_us")),
-                f"{record['peer_median_us']:.0f}" if with_peer else "-",
-                f"{record['speedup']:.2f}" if with_peer else "-",
-            ]
-            for record in records
-        ],
-        f"Microseconds a symbol on {instruction_set()}; the peer is scikit-learn's Lasso",
+def _add_flag(parser: argparse.ArgumentParser, name: str, meaning: str) -> None:
+    defaults = ", ".join(
+        f"{module.DEFAULTS[name]} for {suite}"
+        for suite, module in _SUITES.items()
+        if name in module.DEFAULTS
     )
-    return 0
-
-
-_SUITES: dict[str, Callable[[argparse.Namespace], int]] = {"detectors": _bench_detectors}
+    flag = _options.flag_of(name)
+    parser.add_argument(flag, type=int, metavar="N", help=f"{meaning} (default: {defaults})")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("suite", nargs="?", default="detectors", choices=_SUITES, help="(default detectors)")
-    add("--symbols", type=int, default=2000, metavar="N", help="symbols a case (default 2000)")
-    add("--seed", type=int, default=0, metavar="N", help="(default 0)")
-    add("--json", action="store_true", help="write JSON Lines to standard output")
+    add(
+        "suite",
+        nargs="?",
+        default="detectors",
+        choices=_SUITES,
+        help="detectors (the default): time per symbol; system: flowgraphs against real time; "
+        "soak: a live base station's memory and latency",
+    )
+    _add_flag(parser, "symbols", "symbols a case")
+    _add_flag(parser, "frames", "frames")
+    _add_flag(parser, "stations", "stations that send in every frame")
+    _add_flag(parser, "lead_frames", "frames from a request to its answer")
+    add("--detector", choices=DETECTOR_NAMES, help="for soak (default: amp)")
+    add("--unpaced", action="store_const", const=True, help="for soak: run as fast as possible")
+    _options.add_profile(parser)
+    add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
+    _options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    return _SUITES[args.suite](args)
+    check_integer("--seed", args.seed, 0, 2**63 - 1)
+    own = _SUITES[args.suite].DEFAULTS
+    for suite, module in _SUITES.items():
+        for name in module.DEFAULTS.keys() - own.keys():
+            if getattr(args, name) is not None:
+                raise InputError(
+                    f"{_options.flag_of(name)} has no effect on `bench {args.suite}`; drop it, or "
+                    f"run `bench {suite}`"
+                )
+    vars(args).update({name: value for name, value in own.items() if getattr(args, name) is None})
+    return int(_SUITES[args.suite].run(args))

@@ -1,4 +1,4 @@
-"""``wimaxbr doctor``: checks the install. It needs only the standard library and opens no radio."""
+"""``wimaxbr doctor``: checks the install. It needs only the standard library."""
 
 import argparse
 import json
@@ -8,12 +8,15 @@ from wimaxbr.cli._checks import all_checks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--radio", metavar="ARGS", help="also have UHD search for this radio, such as type=b200"
+    )
     parser.add_argument("--json", action="store_true", help="write JSON Lines to standard output")
 
 
 def run(args: argparse.Namespace) -> int:
     problems = 0
-    for check in all_checks():
+    for check in all_checks(args.radio):
         problems += check.status == "fail"
         if args.json:
             print(json.dumps({"type": "check", **check._asdict()}), flush=True)

@@ -6,7 +6,7 @@ import dataclasses
 import tempfile
 from typing import Any
 
-from wimaxbr.cli import _live
+from wimaxbr.cli import _live, _options
 from wimaxbr.cli._children import Children
 from wimaxbr.cli._ota_steps import FLAG_PREFIXES, LinkJudge, Step
 from wimaxbr.cli._output import print_json, progress_bar
@@ -79,7 +79,9 @@ def _needs_own_air(configs: list[NodeConfig]) -> bool:
 
 
 def _as_flags(settings: dict[str, Any]) -> list[str]:
-    return [f"{_live.flag_of(key)}={value}" for key, value in settings.items() if value is not None]
+    return [
+        f"{_options.flag_of(key)}={value}" for key, value in settings.items() if value is not None
+    ]
 
 
 def run(args: argparse.Namespace) -> int:

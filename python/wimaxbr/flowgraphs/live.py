@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from gnuradio import gr
+
 from wimaxbr import blocks
 from wimaxbr.blocks._air_radio import air_sink, air_source
 from wimaxbr.blocks._usrp import open_usrp
@@ -80,7 +81,9 @@ class _Live(gr.top_block):
 
 
 class LiveBaseStation(_Live):
-    """`node.radio_input` gives the received samples at the profile's rate, whatever the radio's."""
+    def __init__(self, config: NodeConfig, displayed: bool = False) -> None:
+        self._displayed = displayed
+        super().__init__(config)
 
     def _make_node(self, config: NodeConfig) -> blocks.live_base_station:
         node = blocks.live_base_station(
@@ -90,6 +93,7 @@ class LiveBaseStation(_Live):
             target_snr_db=config.snr,
             record_path=config.record,
             pcap_path=config.pcap,
+            displayed=self._displayed,
             **_live_settings(config),
         )
         self.base_station = node.base_station

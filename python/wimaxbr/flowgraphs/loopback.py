@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gnuradio import gr
+
 from wimaxbr import blocks
 from wimaxbr.node.subscriber_mac import preamble_age_frames
 from wimaxbr.sim import Air, Scenario

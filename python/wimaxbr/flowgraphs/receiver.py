@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-
 from gnuradio import gr
+
 from wimaxbr import blocks
 from wimaxbr.phy import Profile
 

@@ -1,8 +1,8 @@
 """The whole live base station, on a radio that replays a loop."""
 
 import numpy as np
-
 from gnuradio import gr
+
 from wimaxbr import blocks
 from wimaxbr.blocks._replay_radio import replay_sink, replay_source
 from wimaxbr.phy import Profile

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-
 from gnuradio import blocks as stock
 from gnuradio import gr
+
 from wimaxbr import blocks
 
 Chunks = Iterable[tuple[int, np.ndarray]]

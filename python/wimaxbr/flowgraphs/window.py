@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from gnuradio import gr
+
 from wimaxbr.blocks import run_flowgraph
 from wimaxbr.errors import InputError
 
@@ -15,7 +16,7 @@ _POLL_S = 0.02
 class Window:
     """Make it before any view, as Qt needs its application first. Rows are added from the top."""
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, height_pixels: int = 800) -> None:
         screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
         if sys.platform == "linux" and not any(map(os.environ.get, screens)):
             raise InputError("--gui needs a screen, and DISPLAY is not set; drop it, or use ssh -X")
@@ -25,7 +26,7 @@ class Window:
         self._application = QtWidgets.QApplication.instance() or QtWidgets.QApplication([title])
         self.widget = QtWidgets.QWidget()
         self.widget.setWindowTitle(title)
-        self.widget.resize(1400, 800)
+        self.widget.resize(1400, height_pixels)
         self._rows = QtWidgets.QVBoxLayout(self.widget)
         self._controls = QtWidgets.QHBoxLayout()
         self._rows.addLayout(self._controls)
@@ -40,9 +41,8 @@ class Window:
     def add_number(
         self, label: str, limits: tuple[int, int], value: int, on_change: Callable[[int], None]
     ) -> None:
-        from PyQt5 import QtCore
-
         from gnuradio import qtgui
+        from PyQt5 import QtCore
 
         steps = qtgui.Range(*limits, 1, value, 150)
         slider = qtgui.RangeWidget(
