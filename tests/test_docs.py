@@ -1,11 +1,13 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, its commands have real flags, and its links lead somewhere."""
 
 import re
+import shlex
 import textwrap
 
 import pytest
 
 from companion import ROOT
+from wimaxbr.cli.main import _COMMANDS, _parse
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -29,3 +31,11 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), (path, anchor)
+
+
+def test_the_commands_are_accepted():
+    text = "".join(page.read_text() for page in PAGES).replace("\\\n", " ")
+    lines = re.findall(rf"^(?:\./run|wimaxbr) ((?:{'|'.join(_COMMANDS)})\b.*)", text, re.MULTILINE)
+    assert len(lines) > 30
+    for line in lines:
+        _parse(shlex.split(line, comments=True))  # Only parsed: some name real radios.

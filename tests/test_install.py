@@ -124,7 +124,7 @@ assert summary["granted"] > 40 and summary["missed"] + summary["false"] <= 1, su
     for needs_gnu_radio in (
         ["loopback"],
         ["detect", tmp_path / "cell"],
-        ["base-station", "--air", f"ipc://{tmp_path}/air"],
+        ["base-station", "--air", f"ipc://{tmp_path}/air", "--freq", "2.3G"],
     ):
         message = run(command, *needs_gnu_radio, status=1).stderr
         assert "needs GNU Radio" in message

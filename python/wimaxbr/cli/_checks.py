@@ -107,10 +107,12 @@ def _check_libraries(numpy: _Answer) -> Check:
 
 
 def _check_package() -> Check:
-    if _ask("import wimaxbr").ok:
-        return Check("wimaxbr", "ok", str(_PACKAGES / "wimaxbr"))
+    imported = _ask("import wimaxbr; print(wimaxbr.__path__[0])")
+    if imported.ok and Path(imported.text).resolve() == _PACKAGES / "wimaxbr":
+        return Check("wimaxbr", "ok", imported.text)
+    found = f"import another copy, {imported.text}" if imported.ok else "cannot import it"
     fix = f'export PYTHONPATH={shlex.quote(str(_PACKAGES))}"${{PYTHONPATH:+:$PYTHONPATH}}"'
-    return Check("wimaxbr", "fail", "other programs cannot import it", fix)
+    return Check("wimaxbr", "fail", f"other programs {found}", fix)
 
 
 def _check_kernels() -> Check:
