@@ -8,7 +8,7 @@ import pmt
 from gnuradio import gr
 
 from wimaxbr.blocks._failures import guarded
-from wimaxbr.blocks._frame_block import BATCH_FRAMES, FrameTags
+from wimaxbr.blocks._frame_block import BATCH_FRAMES, FrameTags, ask_for_room
 from wimaxbr.blocks._radio_tags import LENGTH, TX_TIME, time_value
 from wimaxbr.node import Burst
 from wimaxbr.phy.profile import Profile
@@ -23,9 +23,9 @@ class BurstBlock(gr.basic_block):
         self._unsent: deque[Burst] = deque()
         self._sent_samples = 0
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(
-            0, BATCH_FRAMES // 2 * profile.frame_samples
-        )  # Radios want whole bursts.
+        # Radios want whole bursts.
+        self.set_min_output_buffer(0, BATCH_FRAMES // 2 * profile.frame_samples)
+        ask_for_room(self, 2 * profile.frame_samples, 1)
 
     def _bursts(self, tags: FrameTags, item: np.ndarray) -> list[Burst]:
         raise NotImplementedError

@@ -8,6 +8,7 @@ from gnuradio import blocks, gr
 
 from wimaxbr.blocks._failures import WORK_DONE, forget_printed_failure, guarded, has_failed
 from wimaxbr.blocks._frame_block import carriers
+from wimaxbr.blocks._hier_block import HierBlock
 from wimaxbr.blocks._pmt_values import to_pmt
 from wimaxbr.blocks._sim_radio import WAIT_S, checked_air, retry_at_once
 from wimaxbr.errors import check_integer
@@ -55,7 +56,7 @@ class _crowd_stepper(gr.sync_block):
         return True
 
 
-class crowd(gr.hier_block2):
+class crowd(HierBlock):
     """`stations` cold subscribers, each with its own simulated radio. `truth` is for a scorer.
 
     Their traffic starts when all are ranged. The air ends `frames` later. If that is 0, `burst`
@@ -82,8 +83,7 @@ class crowd(gr.hier_block2):
         self._drain = blocks.null_sink(size)
         for port in (0, 1):
             self.connect((self._stepper, port), (self if channel_outputs else self._drain, port))
-        self.message_port_register_hier_out("truth")
-        self.msg_connect(self._stepper, "truth", self, "truth")
+        self._expose(self._stepper, "truth")
 
     def set_pre_equaliser(self, mode: str) -> None:
         self.model.set_pre_equaliser(mode)

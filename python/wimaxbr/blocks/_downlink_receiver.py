@@ -22,8 +22,10 @@ def _control_port(profile: Profile) -> tuple[type, tuple[int]]:
 class preamble_synchroniser(SampleBlock):
     """Samples in. Out, once a frame: the preamble's spectrum, and the previous control symbols.
 
-    Both are zero while nothing is heard. Items are tagged with `frame_status` and `frame_clock`.
+    Both are zero while nothing is heard. The first is tagged `frame_status` and `frame_clock`.
     """
+
+    _tagged_ports = 1
 
     def __init__(
         self,

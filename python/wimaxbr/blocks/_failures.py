@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from wimaxbr.blocks._gateway_speed import keep_thread_state
+from wimaxbr.blocks._shared_core import join_shared_core
 from wimaxbr.errors import InputError, RunError
 
 WORK_DONE = -1
@@ -36,6 +37,7 @@ def guarded(method: _Method) -> _Method:
     @functools.wraps(method)
     def wrapper(block: Any, *args: Any) -> Any:
         keep_thread_state()
+        join_shared_core()
         try:
             return method(block, *args)
         except (InputError, RunError, BrokenPipeError) as error:

@@ -1,5 +1,6 @@
 """The base of blocks whose items are frames: one vector in and out for each."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from wimaxbr.phy.profile import Profile
 
 # Buffers hold this many frames, so that a block that has fallen behind catches up in few calls.
 BATCH_FRAMES = 16
+_tag_key = functools.cache(pmt.intern)
 
 
 def checked_profile(profile: Profile | None) -> Profile:
@@ -27,9 +29,19 @@ def carriers(count: int) -> tuple[type, tuple[int]]:
     return np.complex64, (count,)
 
 
+def ask_for_room(block: Any, output_samples: int, input_items: int) -> None:
+    """For a block that makes samples. Its input buffer will hold twice `input_items`.
+
+    Before the scheduler lets a block wait, it calls `forecast` again for half the room, down to
+    the output multiple. From a large buffer to one sample, that is 17 calls into Python.
+    """
+    block.set_output_multiple(output_samples)
+    block.set_relative_rate(output_samples, input_items)
+
+
 def add_tags(block: Any, offset: int, tags: dict[str, Any], ports: int = 1) -> None:
     for key, value in tags.items():
-        arguments = offset, pmt.intern(key), to_pmt(value)
+        arguments = offset, _tag_key(key), to_pmt(value)
         for port in range(ports):
             block.add_item_tag(port, *arguments)
 
@@ -42,11 +54,11 @@ class FrameTags:
         self.offset = block.nitems_read(0)
 
     def get(self, key: str) -> Any:
-        tags = self._block.get_tags_in_range(0, self.offset, self.offset + 1, pmt.intern(key))
+        tags = self._block.get_tags_in_range(0, self.offset, self.offset + 1, _tag_key(key))
         return from_pmt(tags[-1].value) if tags else None
 
     def need(self, key: str, source: str, port: int = 0) -> Any:
-        tags = self._block.get_tags_in_range(port, self.offset, self.offset + 1, pmt.intern(key))
+        tags = self._block.get_tags_in_range(port, self.offset, self.offset + 1, _tag_key(key))
         if not tags:
             raise InputError(
                 f"{type(self._block).__name__} found no {key!r} tag; feed it from the {source}"

@@ -8,22 +8,18 @@ from wimaxbr.blocks import _downlink_receiver as downlink
 from wimaxbr.blocks._detectors import code_detector
 from wimaxbr.blocks._frame_block import checked_profile
 from wimaxbr.blocks._grant_scheduler import grant_scheduler
+from wimaxbr.blocks._hier_block import HierBlock
 from wimaxbr.blocks._request_agent import request_agent
 from wimaxbr.blocks._transmitters import br_modulator, downlink_transmitter
 from wimaxbr.blocks._uplink_receiver import br_extractor, ofdm_demodulator
 from wimaxbr.phy import Profile
 
 
-class _Node(gr.hier_block2):
+class _Node(HierBlock):
     def __init__(self, *further_output_lengths: int) -> None:
         sizes = [gr.sizeof_gr_complex * length for length in (1, *further_output_lengths)]
         outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
         super().__init__(type(self).__name__, gr.io_signature(1, 1, sizes[0]), outputs)
-
-    def _expose(self, block: Any, *ports: str) -> None:
-        for port in ports:
-            self.message_port_register_hier_out(port)
-            self.msg_connect(block, port, self, port)
 
 
 class base_station(_Node):

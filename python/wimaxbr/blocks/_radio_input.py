@@ -10,12 +10,12 @@ import pmt
 from gnuradio import gr
 
 from wimaxbr.blocks._failures import WORK_DONE, forget_printed_failure, guarded, has_failed
+from wimaxbr.blocks._frame_block import ask_for_room
 from wimaxbr.blocks._radio_tags import RX_FREQ, RX_RATE, RX_TIME, time_value
 from wimaxbr.errors import InputError, RunError, check_number
 from wimaxbr.node.radio_path import RadioPath
 
 _BUFFERED_FRAMES = 20
-_SMALLEST_OUTPUT_SAMPLES = 256
 _WATCH_EVERY_S, _HEALTH_EVERY_S, _STOPPED_AFTER_S = 0.1, 1.0, 1.0
 _TUNING_TOLERANCE_HZ = 1e3
 
@@ -52,9 +52,9 @@ class radio_input(gr.basic_block):
         buffered_samples = _BUFFERED_FRAMES * path.profile.frame_samples
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.set_min_output_buffer(0, buffered_samples)
-        self.set_min_noutput_items(_SMALLEST_OUTPUT_SAMPLES)
-        # The scheduler sizes the radio's buffer from this, which rides out a wait for the GIL.
-        self.set_relative_rate(1, buffered_samples // 4)
+        self.set_max_noutput_items(path.profile.frame_samples)
+        # The radio's buffer must ride out a wait for the GIL.
+        ask_for_room(self, path.profile.frame_samples, buffered_samples // 4)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
@@ -65,7 +65,7 @@ class radio_input(gr.basic_block):
             return WORK_DONE
         path, out = self._path, output_items[0]
         count = self._read_tags(len(input_items[0]))
-        count = min(count, path.radio_samples_for(min(len(out), path.profile.frame_samples)))
+        count = min(count, path.radio_samples_for(len(out)))
         produced = 0
         if self._must_shed():
             path.skip(count)

@@ -7,6 +7,7 @@ import pmt
 from gnuradio import gr
 
 from wimaxbr.blocks._failures import guarded
+from wimaxbr.blocks._frame_block import ask_for_room
 from wimaxbr.blocks._radio_tags import LENGTH, TX_TIME
 from wimaxbr.blocks._timed_bursts import BurstReader
 from wimaxbr.node.radio_path import RadioPath
@@ -41,6 +42,7 @@ class radio_output(gr.basic_block):
         self._unsent = np.empty(0, np.complex64)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.set_min_output_buffer(0, 8 * path.profile.frame_samples)  # Radios want whole bursts.
+        ask_for_room(self, 2 * path.profile.frame_samples, path.profile.frame_samples)
         self.message_port_register_in(ASYNC_MSGS)
         self.set_msg_handler(ASYNC_MSGS, self._on_async_message)
 

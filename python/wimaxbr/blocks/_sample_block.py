@@ -32,6 +32,8 @@ class SampleBlock(gr.basic_block):
     Time comes from `rx_time` tags, or counts from 0. `gaps` counts its jumps.
     """
 
+    _tagged_ports = 2
+
     def __init__(self, profile: Profile, stage: Stage, outputs: Any) -> None:
         super().__init__(type(self).__name__, [np.complex64], outputs)
         self._profile, self._stage = profile, stage
@@ -63,7 +65,8 @@ class SampleBlock(gr.basic_block):
             if missing <= 0:
                 tags = self._emit(stage.step(window.read), *(out[produced] for out in output_items))
                 if tags is not None:
-                    add_tags(self, self.nitems_written(0) + produced, tags, len(output_items))
+                    ports = min(len(output_items), self._tagged_ports)
+                    add_tags(self, self.nitems_written(0) + produced, tags, ports)
                     produced += 1
             elif consumed in times:
                 self._set_time(times.pop(consumed), self.nitems_read(0) + consumed == 0)

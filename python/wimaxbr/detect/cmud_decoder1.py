@@ -1,6 +1,7 @@
 """CMUD with Decoder-I, whose designs take seconds and so are cached."""
 
 import math
+import os
 import threading
 from functools import lru_cache
 
@@ -81,6 +82,8 @@ class CmudDecoder1(CmudDetector):
 
     def _design_behind(self, weights: tuple[float, float, float]) -> None:
         try:
+            if hasattr(os, "sched_setaffinity"):  # The streaming thread hands down its one core.
+                os.sched_setaffinity(0, os.sched_getaffinity(os.getpid()))
             self._store_design(weights)
         finally:
             self._designing.release()
