@@ -1,3 +1,4 @@
+import itertools
 import shutil
 import subprocess
 
@@ -54,6 +55,19 @@ def test_tshark_decodes_every_message_before_the_file_is_closed(tmp_path):
     assert dict(zip(expected, found, strict=True)) == expected
     for complaint in ("malformed", "incorrect", "error", "invalid"):
         assert complaint not in text
+
+
+@needs_tshark
+def test_tshark_reads_a_map_however_its_elements_are_aligned(tmp_path):
+    regions = (mac.ContentionRegion(0, 0, 1, 6, 2),) * 3
+    allocation, grant = mac.CdmaAllocation(1, 3, 7, 0, 0, True), mac.DataGrant(300, 17)
+    with PcapWriter(tmp_path / "cell.pcap") as pcap:
+        for allocations, grants in itertools.product(range(3), repeat=2):
+            ul_map = mac.UlMap(1, 4324, 18, regions, (allocation,) * allocations, (grant,) * grants)
+            pcap.write(ul_map.to_bytes(), 0, uplink=False)
+    text = tshark(tmp_path / "cell.pcap", "-V")
+    assert text.count("Duration: 17") == 9
+    assert "Malformed" not in text
 
 
 def test_an_unwritable_path_is_bad_input(tmp_path):

@@ -79,7 +79,9 @@ class UlMap(NamedTuple):
         fixed = pack_bits(*zip((UL_MAP_TYPE, 0, *self[:3]), (8, 8, 8, 32, 8), strict=True))
         # Every IE is a whole number of nibbles, so hexadecimal text joins them with no shifting.
         digits = [f"{fixed:016x}"]
-        for elements in (self.regions, self.allocations, self.grants):
+        # Wireshark reads past a final grant that ends on a byte, and calls the map malformed.
+        before, after = ((), self.regions) if self.grants else (self.regions, ())
+        for elements in (before, self.allocations, self.grants, after):
             digits += [element._hex() for element in elements]
         text = "".join(digits)
         return build_pdu(BROADCAST_CID, bytes.fromhex(text + "0" * (len(text) % 2)))
