@@ -1,7 +1,9 @@
 from commands import json_lines, wimaxbr
+from companion import ROOT
 
 
-def test_a_radio_is_sought_only_when_named():
+def test_a_radio_is_sought_only_when_named(monkeypatch):
+    monkeypatch.setenv("GRC_BLOCKS_PATH", str(ROOT / "grc"))
     plain = {check.get("name"): check for check in json_lines("doctor")}
     assert "radio" not in plain
     assert plain["simulated USRP"]["status"] == "ok"

@@ -37,3 +37,14 @@ def test_nothing_is_found_where_nothing_is():
     signals = [np.zeros(28000), np.ones(28000), np.full(28000, np.nan), np.ones(9)]
     signals += [frame_with_preamble(other_cell, 100, 0, 0.1), *noise(rng, (40, 28000))]
     assert [acquire(Profile(), samples) for samples in signals] == [None] * len(signals)
+
+
+@pytest.mark.parametrize("at_start", [True, False])
+def test_a_cut_preamble_is_not_taken_for_a_whole_one_a_third_of_a_symbol_away(at_start):
+    profile, rng = Profile(), np.random.default_rng(6)
+    preamble = modulate(profile, preamble_spectrum(profile)[None], 0.3)
+    for cut in range(100, 200, 3):
+        samples = np.pad(preamble, 1000) + noise(rng, 2576, 0.5)
+        assert (
+            acquire(profile, samples[1000 + cut :] if at_start else samples[: -1000 - cut]) is None
+        )

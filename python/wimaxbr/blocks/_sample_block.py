@@ -29,7 +29,7 @@ class Stage(Protocol):
 class SampleBlock(gr.basic_block):
     """Steps a stage whenever it is due. Subclasses give `_emit`.
 
-    Time comes from `rx_time` tags, or counts from 0. `gaps` counts its jumps.
+    Time comes from `rx_time` tags, or counts from 0.
     """
 
     _tagged_ports = 2
@@ -38,7 +38,6 @@ class SampleBlock(gr.basic_block):
         super().__init__(type(self).__name__, [np.complex64], outputs)
         self._profile, self._stage = profile, stage
         self._window = SampleWindow(profile)
-        self.gaps = 0
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # The scheduler sizes the upstream buffer from this, so that frames arrive in few pieces.
         self.set_relative_rate(1, BATCH_FRAMES // 2 * profile.frame_samples)
@@ -82,7 +81,6 @@ class SampleBlock(gr.basic_block):
         if is_first:
             self._stage.start(sample)
         elif sample != self._window.end_sample:
-            self.gaps += 1
             self._stage.resume(sample)
         else:
             return

@@ -11,6 +11,7 @@ from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
 from wimaxbr.phy.sync import is_present, residual_cfo
 
 _SEARCH_EVERY_FRAMES = 4
+_CHECK_EVERY_FRAMES = 32
 _HOLDOVER_FRAMES = 2 * FRAMES_PER_SECOND
 _CARRIER_WANDER_HZ = 2.0  # Per frame.
 _PHASE_NOISE_HZ = 30.0  # What phase noise adds to one preamble's measurement.
@@ -96,6 +97,7 @@ class DownlinkTracker:
         )
 
         self._tick += 1
+        checked = self._previous if self._tick % _CHECK_EVERY_FRAMES == 0 else None
         self._previous = None if preamble is None else clock
         self._cfo_variance += (_CARRIER_WANDER_HZ / profile.sample_rate_hz) ** 2
         if preamble is None:
@@ -103,6 +105,8 @@ class DownlinkTracker:
         else:
             self._misses = 0
             self._follow(preamble)
+            if checked is not None and checked.seems_a_third_off(profile, read):
+                self._search(read)
         self._clock = self._clock.after(profile.frame_samples)
         return frame
 
@@ -123,8 +127,10 @@ class DownlinkTracker:
         self._misses += 1
         if self._misses > _HOLDOVER_FRAMES:
             self._lock = 0
-        if self._misses % _SEARCH_EVERY_FRAMES != (0 if self._lock else 1):
-            return
+        if self._misses % _SEARCH_EVERY_FRAMES == (0 if self._lock else 1):
+            self._search(read)
+
+    def _search(self, read: SampleReader) -> None:
         first_sample = self.due_sample - self._search_samples
         found = search(self._profile, read(first_sample, self._search_samples), first_sample)
         if found is not None and not (self._lock and self._is_held(found)):

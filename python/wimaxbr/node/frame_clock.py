@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wimaxbr.phy.ofdm import SampleReader, demodulate
+from wimaxbr.phy.preamble import pilot_response
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.sync import acquire
 
@@ -45,6 +46,16 @@ class FrameClock(NamedTuple):
         return demodulate(
             profile, read, self.start_sample, count, offset_samples, self.cfo_cycles, self.drift
         )
+
+    def seems_a_third_off(self, profile: Profile, read: SampleReader) -> bool:
+        """The preamble repeats, so it is also heard, weaker, a third of a symbol from its place."""
+        third = profile.fft_size // 3
+        grids = [self.symbols(profile, read, shift, 1) for shift in (0, -third, third)]
+        here, *beside = (
+            0.0 if grid is None else float(np.linalg.norm(pilot_response(profile, grid[0])))
+            for grid in grids
+        )
+        return max(beside) > here
 
 
 def search(profile: Profile, samples: np.ndarray | None, first_sample: int) -> FrameClock | None:

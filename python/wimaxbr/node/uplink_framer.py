@@ -16,6 +16,7 @@ from wimaxbr.phy.sync import is_present, residual_cfo, strongest_path_samples
 _SELF_CALIBRATION_FRAMES = 8
 _CFO_LOOP_GAIN = 0.3
 _DC_EVERY_FRAMES = 4
+_CHECK_EVERY_FRAMES = 8
 _SMALLEST_DRIFT_GAIN = 0.1
 
 
@@ -146,6 +147,9 @@ class PreambleFramer:
         if grid is None or not is_present(profile, grid[0]):
             return None
         late_samples = strongest_path_samples(profile, grid[0])
+        # Samples may be missing from a recording with no mark to say so.
+        if self._followed % _CHECK_EVERY_FRAMES == 1 and clock.seems_a_third_off(profile, read):
+            return None
         drift = clock.drift
         if self._followed and abs(late_samples) < profile.prefix_samples / 8:
             gain = max(1 / self._followed, _SMALLEST_DRIFT_GAIN)

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.fft
 
 from wimaxbr.phy.delay import radians_per_sample, refine_delay
-from wimaxbr.phy.ofdm import SampleReader, demodulate, early_margin_samples
+from wimaxbr.phy.ofdm import SampleReader, demodulate, early_margin_samples, modulate
 from wimaxbr.phy.preamble import pilot_positions, pilot_response, preamble_spectrum
 from wimaxbr.phy.profile import Profile
 
@@ -18,6 +18,7 @@ MAX_OFFSET_CARRIERS = 36
 _SEARCH_THRESHOLD = 3.3
 _CONFIRM_THRESHOLD = 4.2
 _PRESENT_THRESHOLD = 3.0
+_LEAST_SHARE_OF_A_THIRD = 0.15
 _CANDIDATES = 4
 _TINY = np.float32(1e-30)
 
@@ -114,9 +115,19 @@ def acquire(profile: Profile, samples: np.ndarray) -> Acquisition | None:
         found = _confirm(profile, padded, int(window) * hop, int(shift) - MAX_OFFSET_CARRIERS)
         if found is not None:
             offset_samples = found.offset_samples - size
-            if -2 <= offset_samples <= len(samples) - profile.symbol_samples + 2:
+            margin = min(offset_samples, len(samples) - profile.symbol_samples - offset_samples)
+            if margin > size / 3 or (margin >= -2 and _is_whole(profile, padded, found)):
                 return Acquisition(offset_samples, found.cfo_cycles)
     return None
+
+
+def _is_whole(profile: Profile, samples: np.ndarray, found: Acquisition) -> bool:
+    """The preamble repeats every third of a symbol, so a cut one also matches a third away."""
+    start = math.floor(found.offset_samples)
+    grid = preamble_spectrum(profile)[None]
+    template = modulate(profile, grid, found.offset_samples - start, found.cfo_cycles)
+    thirds = (samples[start : start + len(template)] * template.conj()).reshape(3, -1).sum(axis=1)
+    return bool((thirds / thirds.sum()).real.min() > _LEAST_SHARE_OF_A_THIRD)
 
 
 def _confirm(
