@@ -5,6 +5,7 @@ import signal
 import pytest
 
 from commands import COMMAND, json_lines, wimaxbr
+from wimaxbr.cli._children import last_error
 from wimaxbr.cli._ota_steps import LinkJudge
 from wimaxbr.node.radio_path import FAULTS
 
@@ -130,3 +131,10 @@ def test_two_real_radios(stations):
     flags = os.environ.get("WIMAXBR_OTA_FLAGS", "").split()
     bs, ss, freq = RADIOS
     assert_passes(ota_test("--stations", stations, *flags, bs=bs, ss=ss, freq=freq))
+
+
+def test_a_nodes_error_is_picked_from_among_uhds_lines():
+    log = ["wimaxbr: warning: open socket", "wimaxbr: no such model", "[INFO] [UHD] linux"]
+    assert last_error(log) == "no such model"
+    assert last_error([log[0], "Aborted"]) == "Aborted"
+    assert last_error([]) == ""

@@ -48,7 +48,7 @@ class Children(Closing):
                 self.records.put((name, dict(json.loads(line))))
         logger.join()
         status = process.wait()
-        message = log[-1].rpartition("wimaxbr: ")[2] if log else f"it ended with status {status}"
+        message = last_error(log) or f"it ended with status {status}"
         self.records.put((name, {"type": "exit", "status": status, "message": message}))
 
     def close(self) -> None:
@@ -61,6 +61,12 @@ class Children(Closing):
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
+
+
+def last_error(log: Sequence[str]) -> str:
+    """Ours if there is one, as UHD logs from a thread of its own and may have the last word."""
+    ours = [line for line in log if "wimaxbr: " in line and "wimaxbr: warning: " not in line]
+    return (ours or log or [""])[-1].rpartition("wimaxbr: ")[2]
 
 
 def _keep(stream: IO[str], log: deque[str]) -> None:
