@@ -41,7 +41,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _fail(message: object, status: int) -> int:
-    print(f"wimaxbr: {message}", file=sys.stderr)
+    sys.stderr.write(f"wimaxbr: {message}\n")  # In one write, or UHD's log can land in the line.
     return status
 
 
