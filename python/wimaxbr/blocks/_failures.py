@@ -60,7 +60,8 @@ def _note(failure: Exception) -> None:
         return
     _state.failure = failure
     if not _state.watchers:  # A program from GNU Radio Companion never asks.
-        print(f"wimaxbr: {failure}", file=sys.stderr, flush=True)
+        sys.stderr.write(f"wimaxbr: {failure}\n")
+        sys.stderr.flush()
         _state.exit_status = 2 if isinstance(failure, InputError) else 1
 
 

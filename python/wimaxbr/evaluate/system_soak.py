@@ -2,15 +2,14 @@
 
 import json
 import os
-import resource
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wimaxbr.blocks import run_flowgraph
+from wimaxbr.evaluate import _memory
 from wimaxbr.flowgraphs.soak import Soak
 from wimaxbr.io.events import Event
 from wimaxbr.node import BaseStation
@@ -20,7 +19,6 @@ from wimaxbr.sim import Air, Cell, Crowd, Scenario
 
 _LOOP_FRAMES = 64
 _MEMORY_POINTS = 10
-_MEGABYTE = 1e6
 
 
 def record_loop(profile: Profile, stations: int, seed: int) -> np.ndarray:
@@ -34,11 +32,6 @@ def record_loop(profile: Profile, stations: int, seed: int) -> np.ndarray:
             start_sample = report.frame * profile.frame_samples
             frames.append(cell.radio.read(start_sample, profile.frame_samples))
     return np.concatenate(frames[:_LOOP_FRAMES])
-
-
-def _resident_mb() -> float:
-    pages = int(Path("/proc/self/statm").read_text().split()[1])
-    return round(pages * resource.getpagesize() / _MEGABYTE, 1)
 
 
 def soak(
@@ -65,7 +58,7 @@ def soak(
     def poll() -> bool:
         done = totals["frames"] + totals["dropped_frames"]
         while len(resident_mb) < min(done * _MEMORY_POINTS // frames, _MEMORY_POINTS):
-            resident_mb.append(_resident_mb())
+            resident_mb.append(round(_memory.resident_mb(), 1))
         on_progress(done)
         return done >= frames
 
@@ -86,7 +79,7 @@ def soak(
         "real_time_factor": round(done / FRAMES_PER_SECOND / wall_s, 2),
         "cpu_ms_per_frame": round(1000 * cpu_s / done, 2),
         "resident_mb": resident_mb,
-        "peak_mb": round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / _MEGABYTE, 1),
+        "peak_mb": round(_memory.peak_mb(), 1),
         "latency_ms": {
             name: round(float(np.percentile(latencies_ms, share)), 2) if timed else None
             for name, share in (("p50", 50), ("p99", 99), ("worst", 100))

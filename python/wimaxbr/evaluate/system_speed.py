@@ -4,7 +4,6 @@ A 40-station cell is simulated once. Its samples are then replayed into new node
 seeds, which therefore range, send and are granted just as they did in the cell.
 """
 
-import resource
 import tempfile
 import time
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from wimaxbr import blocks
+from wimaxbr.evaluate import _memory
 from wimaxbr.flowgraphs.loopback import Loopback, LoopbackSettings
 from wimaxbr.flowgraphs.receiver import Receiver
 from wimaxbr.flowgraphs.speed import Chunks, Idle, NodeReplay
@@ -82,10 +82,6 @@ def _run(flowgraph: Any) -> None:
         raise KeyboardInterrupt
 
 
-def _resident_mb() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
-
-
 def _receiver(capture: _Capture) -> dict[str, Any]:
     profile, frames = capture.scenario.profile, capture.frames
     first, length = frames.start * profile.frame_samples, len(frames) * profile.frame_samples
@@ -95,7 +91,7 @@ def _receiver(capture: _Capture) -> dict[str, Any]:
         stamps_s.append(time.perf_counter())
         counts.append(len(record["codes"]))
         if len(stamps_s) % len(frames) == 0:
-            memory_mb.append(_resident_mb())
+            memory_mb.append(_memory.resident_mb())
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "cell.sigmf-meta")

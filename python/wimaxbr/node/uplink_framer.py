@@ -146,10 +146,10 @@ class PreambleFramer:
             return clock
         if grid is None or not is_present(profile, grid[0]):
             return None
-        late_samples = strongest_path_samples(profile, grid[0])
         # Samples may be missing from a recording with no mark to say so.
         if self._followed % _CHECK_EVERY_FRAMES == 1 and clock.seems_a_third_off(profile, read):
             return None
+        late_samples = strongest_path_samples(profile, grid[0])
         drift = clock.drift
         if self._followed and abs(late_samples) < profile.prefix_samples / 8:
             gain = max(1 / self._followed, _SMALLEST_DRIFT_GAIN)

@@ -137,8 +137,7 @@ def _confirm(
     size = profile.fft_size
     first = max(window_start - size, 0)
     segment = samples[first : first + 3 * size]
-    body = scipy.fft.ifft(scipy.fft.ifftshift(preamble_spectrum(profile)))
-    template = np.concatenate([body[-profile.prefix_samples :], body])
+    template = modulate(profile, preamble_spectrum(profile)[None])
     offsets = (offset_carriers + np.linspace(-1, 1, 9)) / size
     templates = template * np.exp(2j * np.pi * np.outer(offsets, np.arange(len(template))))
     products = scipy.fft.fft(segment, 4 * size) * scipy.fft.fft(templates, 4 * size).conj()
