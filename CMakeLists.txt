@@ -11,9 +11,10 @@ option(WIMAXBR_WERROR "Treat compiler warnings as errors" OFF)
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${WIMAXBR_WERROR}>:-Werror>)
 
 include(cmake/python.cmake)
+include(cmake/kernels.cmake)
 
 # Each folder installs its files under ${WIMAXBR_PYTHON_DIR}/wimaxbr as the component "compiled".
-foreach(part detect radio usrp)
+foreach(part detect phy sim usrp)
   if(EXISTS ${PROJECT_SOURCE_DIR}/gr-wimaxbr/${part}/CMakeLists.txt)
     add_subdirectory(gr-wimaxbr/${part})
   endif()

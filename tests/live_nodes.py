@@ -9,8 +9,8 @@ import threading
 from pathlib import Path
 
 from commands import COMMAND
-from wimaxbr.io.air_client import inject, wait_for_air
-from wimaxbr.io.air_protocol import Injection
+from wimaxbr.live.air.client import inject, wait_for_air
+from wimaxbr.live.air.protocol import Injection
 
 PATIENCE_S = 120
 FREQ_HZ = 2.3e9

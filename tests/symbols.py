@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wimaxbr.evaluate.tally import Tally
+from wimaxbr.evaluate.sweep.tally import Tally
 from wimaxbr.phy import br_codes
-from wimaxbr.sim.paper_model import paper_gains, receive_symbol
+from wimaxbr.sim.channels.paper_model import paper_gains, receive_symbol
 
 CODES = br_codes(perm_base=9)
 

@@ -1,32 +1,21 @@
 // The Python module wimaxbr._detect_kernels.
-#include <pybind11/complex.h>
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
 #include <algorithm>
 #include <complex>
-#include <stdexcept>
 #include <type_traits>
 
-#include "amp.h"
-#include "cmud.h"
+#include "amp/detector.h"
+#include "arrays.h"
+#include "cmud/detector.h"
 #include "instruction_set.h"
 #include "lasso.h"
-#include "tls.h"
-
-namespace py = pybind11;
+#include "tls/detector.h"
 
 namespace wimaxbr {
 namespace {
 
-template <class Entry>
-using Array = py::array_t<Entry, py::array::c_style>;
 using Symbol = Array<std::complex<double>>;
-
-void require(bool condition, const char* message) {
-    if (!condition) throw std::invalid_argument(message);
-}
 
 const float* entries(const Array<float>& matrix, int rows, int columns) {
     require(matrix.ndim() == 2 && matrix.shape(0) == rows && matrix.shape(1) == columns,

@@ -1,4 +1,4 @@
-// A radio's connection to `wimaxbr air`. python/wimaxbr/io/air_protocol.py defines the protocol.
+// A radio's connection to `wimaxbr air`. python/wimaxbr/live/air/protocol.py defines the protocol.
 #pragma once
 
 #include <atomic>

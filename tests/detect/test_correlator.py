@@ -3,7 +3,7 @@ import pytest
 
 from symbols import CODES, paper_symbols, score
 from wimaxbr.detect import PHASE_MODES, make_detector
-from wimaxbr.evaluate.point import Point, run_batch
+from wimaxbr.evaluate.sweep.point import Point, run_batch
 from wimaxbr.phy import Profile, br_positions
 
 

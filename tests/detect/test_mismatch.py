@@ -3,7 +3,7 @@ import pytest
 
 from symbols import paper_symbols
 from wimaxbr.detect.mismatch import PAPER_ALPHA, estimate_users, mismatch_statistics
-from wimaxbr.sim.paper_model import paper_gains
+from wimaxbr.sim.channels.paper_model import paper_gains
 
 
 @pytest.mark.parametrize("sigma_e", [0.01, 0.15, 0.4])

@@ -7,7 +7,7 @@ from sklearn.linear_model import Lasso
 from symbols import CODES, paper_symbols, score
 from wimaxbr.detect import PHASE_MODES, make_detector
 from wimaxbr.detect.lasso import solve_lasso
-from wimaxbr.detect.tls_reference import ascend_dual
+from wimaxbr.detect.tls.reference import ascend_dual
 
 
 @pytest.mark.parametrize(

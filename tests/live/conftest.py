@@ -6,8 +6,8 @@ import gnuradio
 import pytest
 
 from live_nodes import open_bench
-from wimaxbr.cli import _children
 from wimaxbr.cli.main import main
+from wimaxbr.live import children
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def fake_uhd(monkeypatch):
     uhd = mock.MagicMock()
     monkeypatch.setitem(sys.modules, "gnuradio.uhd", uhd)
     monkeypatch.setattr(gnuradio, "uhd", uhd, raising=False)
-    monkeypatch.setattr(_children.Children, "start", mock.Mock(side_effect=AssertionError))
+    monkeypatch.setattr(children.Children, "start", mock.Mock(side_effect=AssertionError))
     return uhd
 
 

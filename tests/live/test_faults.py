@@ -12,7 +12,7 @@ from live_nodes import FREQ_HZ, PATIENCE_S, Events, await_grants, open_bench
 from wimaxbr.blocks import run_flowgraph
 from wimaxbr.flowgraphs.live import LiveBaseStation
 from wimaxbr.io import open_recording
-from wimaxbr.io.node_config import NodeConfig
+from wimaxbr.live.node_config import NodeConfig
 from wimaxbr.phy import Profile
 
 FRAME_SAMPLES, RATE_HZ = Profile().frame_samples, Profile().sample_rate_hz

@@ -13,9 +13,7 @@ from live_nodes import FREQ_HZ, await_grants
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("programs")
-    found = [
-        grcc(ROOT / f"apps/{node}_usrp.grc", folder) for node in ("base_station", "subscriber")
-    ]
+    found = [grcc(ROOT / f"apps/{node}usrp.grc", folder) for node in ("base_station", "subscriber")]
     for program in found:  # Any other arguments could send UHD looking for real radios.
         assert program.read_text().count("""",".join((usrp, ''))""") == 2
     return found

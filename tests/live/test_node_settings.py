@@ -5,9 +5,9 @@ import re
 import pytest
 
 from companion import ROOT
-from wimaxbr.blocks import _usrp
+from wimaxbr.blocks.radios import usrp
 from wimaxbr.errors import InputError, RunError
-from wimaxbr.io.node_config import NODES, NodeConfig, read_node_settings
+from wimaxbr.live.node_config import NODES, NodeConfig, read_node_settings
 
 SIM = "type=wimaxbr_sim"
 
@@ -67,9 +67,9 @@ def test_flags_beat_the_file(tmp_path, refusal):
 
 
 def test_a_missing_plugin_never_reaches_uhd(fake_uhd, monkeypatch, tmp_path):
-    monkeypatch.setattr(_usrp, "PLUGIN_PATH", tmp_path / "absent.so")
+    monkeypatch.setattr(usrp, "PLUGIN_PATH", tmp_path / "absent.so")
     with pytest.raises(RunError, match="libuhd-dev"):
-        _usrp.open_usrp(NodeConfig("subscriber", device=SIM, freq=2.3e9))
+        usrp.open_usrp(NodeConfig("subscriber", device=SIM, freq=2.3e9))
     assert not fake_uhd.mock_calls
 
 
@@ -79,7 +79,7 @@ def open_mock(uhd, clock_hz, **settings):
         side.get_samp_rate.side_effect = lambda side=side: clock_hz / round(
             clock_hz / side.set_samp_rate.call_args[0][0]
         )
-    return _usrp.open_usrp(NodeConfig("subscriber", device="mock=1", freq=2.3e9, **settings))
+    return usrp.open_usrp(NodeConfig("subscriber", device="mock=1", freq=2.3e9, **settings))
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_a_radio_that_cannot_serve_is_explained(fake_uhd, monkeypatch):
     source = fake_uhd.usrp_source.return_value
     source.get_mboard_sensor_names.return_value = ["ref_locked"]
     source.get_mboard_sensor.return_value.to_bool.return_value = False
-    monkeypatch.setattr(_usrp, "_REFERENCE_LOCK_S", 0)
+    monkeypatch.setattr(usrp, "_REFERENCE_LOCK_S", 0)
     with pytest.raises(RunError, match="10 MHz"):
         open_mock(fake_uhd, 100e6, clock_source="external")
 

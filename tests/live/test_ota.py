@@ -5,9 +5,9 @@ import signal
 import pytest
 
 from commands import COMMAND, json_lines, wimaxbr
-from wimaxbr.cli._children import last_error
-from wimaxbr.cli._ota_steps import LinkJudge
-from wimaxbr.node.radio_path import FAULTS
+from wimaxbr.live.children import last_error
+from wimaxbr.live.link_judge import LinkJudge
+from wimaxbr.live.radio_path import FAULT_FIXES
 
 BS, SS = "type=wimaxbr_sim,name=bs", "type=wimaxbr_sim,name=ss"
 
@@ -63,7 +63,7 @@ def test_a_failure_names_its_cause(flags, ss, step, cause, fix):
 
 
 def judged(frames=0, lose_every=0, **health):
-    judge, faults = LinkJudge(2.3e9, 1, 100), dict.fromkeys(FAULTS, 0)
+    judge, faults = LinkJudge(2.3e9, 1, 100), dict.fromkeys(FAULT_FIXES, 0)
     normal = {"clipped_share": 0, "rms_dbfs": -40, "peak_dbfs": -20, "faults": faults, "frames": 99}
     normal.update(state="ranged", cfo_hz=0, ranged=1, advance_samples=1, power_db=0)
     normal.update(bad_control_bursts=0, late_allocations=0)

@@ -4,10 +4,10 @@ import os
 import numpy as np
 import pytest
 
-from wimaxbr.io.events import LineWriter
+from wimaxbr.live.events import LineWriter
+from wimaxbr.live.radio_path import LevelMeter, RadioPath
+from wimaxbr.live.reporters import BaseStationJournal
 from wimaxbr.node import BaseStationReport, Burst
-from wimaxbr.node.journals import BaseStationJournal
-from wimaxbr.node.radio_path import LevelMeter, RadioPath
 from wimaxbr.phy import Profile
 
 PULSE = np.hanning(201).astype(np.complex64)

@@ -9,7 +9,7 @@ from gnuradio import blocks, gr, uhd
 
 from live_nodes import FREQ_HZ, open_bench
 from wimaxbr.blocks import usrp_arguments
-from wimaxbr.blocks._radio_tags import LENGTH, RX_TIME, TX_TIME, sample_of, time_value
+from wimaxbr.blocks.runtime.radio_tags import LENGTH, RX_TIME, TX_TIME, sample_of, time_value
 
 RATE_HZ = 5_600_000
 NAMES = (f"radio{index}" for index in itertools.count())

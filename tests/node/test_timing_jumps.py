@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from cells import noise
+from wimaxbr.node.base_station.uplink_framer import PreambleFramer
 from wimaxbr.node.bursts import downlink_burst
-from wimaxbr.node.downlink_tracker import DownlinkTracker
-from wimaxbr.node.uplink_framer import PreambleFramer
+from wimaxbr.node.subscriber.downlink_tracker import DownlinkTracker
 from wimaxbr.phy import Profile
 from wimaxbr.phy.sync import array_reader
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cells import noise
-from wimaxbr import InputError, _radio_kernels
+from wimaxbr import InputError, _phy_kernels
 from wimaxbr.phy import Profile, control_burst, fec
 from wimaxbr.phy.control_burst import capacity_bytes, decode_control, encode_control
 from wimaxbr.phy.uplink_burst import decode_bursts, place_burst
@@ -36,7 +36,7 @@ def test_the_soft_bit_kernel_matches_its_twin():
     pilots, rails, signs = control_burst._layout(PROFILE)
     arguments = noise(rng, (5, 512)), noise(rng, 512), pilots, rails, signs[:5], 1000
     expected = control_burst.soft_bits_twin(*arguments)
-    assert _radio_kernels.soft_bits(*arguments) == pytest.approx(expected, abs=1e-4)
+    assert _phy_kernels.soft_bits(*arguments) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("profile", [PROFILE, Profile(10, downlink_symbols=35)])

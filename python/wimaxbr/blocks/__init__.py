@@ -1,25 +1,34 @@
 """The GNU Radio blocks, also known as ``gnuradio.wimaxbr``. They are named as GNU Radio's are."""
 
-from wimaxbr.blocks._crowd import crowd
-from wimaxbr.blocks._detectors import amp_detector, cmud_detector, code_detector, tls_detector
-from wimaxbr.blocks._downlink_receiver import (
+from wimaxbr.blocks.base_station_parts.detectors import (
+    amp_detector,
+    cmud_detector,
+    code_detector,
+    tls_detector,
+)
+from wimaxbr.blocks.base_station_parts.grant_scheduler import grant_scheduler
+from wimaxbr.blocks.base_station_parts.transmitters import (
+    br_modulator,
+    downlink_transmitter,
+    preamble_transmitter,
+)
+from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm_demodulator
+from wimaxbr.blocks.nodes.live import live_base_station, live_subscriber
+from wimaxbr.blocks.nodes.ready_made import base_station, subscriber
+from wimaxbr.blocks.radios.recordings import chunk_source, recorder, recording_source
+from wimaxbr.blocks.radios.usrp import usrp_arguments
+from wimaxbr.blocks.runtime.run import run_flowgraph
+from wimaxbr.blocks.simulation.crowd import crowd
+from wimaxbr.blocks.simulation.scorer import scorer
+from wimaxbr.blocks.simulation.sim_radio import sim_radio_sink, sim_radio_source
+from wimaxbr.blocks.subscriber_parts.downlink_receiver import (
     cfr_estimator,
     control_decoder,
     pre_equaliser,
     preamble_synchroniser,
 )
-from wimaxbr.blocks._grant_scheduler import grant_scheduler
-from wimaxbr.blocks._live_nodes import live_base_station, live_subscriber
-from wimaxbr.blocks._nodes import base_station, subscriber
-from wimaxbr.blocks._recordings import chunk_source, recorder, recording_source
-from wimaxbr.blocks._request_agent import request_agent
-from wimaxbr.blocks._run import run_flowgraph
-from wimaxbr.blocks._scorer import scorer
-from wimaxbr.blocks._sim_radio import sim_radio_sink, sim_radio_source
-from wimaxbr.blocks._transmitters import br_modulator, downlink_transmitter, preamble_transmitter
-from wimaxbr.blocks._uplink_receiver import br_extractor, ofdm_demodulator
-from wimaxbr.blocks._usrp import usrp_arguments
-from wimaxbr.blocks._views import channel_view, receiver_view, score_view
+from wimaxbr.blocks.subscriber_parts.request_agent import request_agent
+from wimaxbr.blocks.views.displays import channel_view, receiver_view, score_view
 from wimaxbr.io import load_profile
 from wimaxbr.phy import Profile
 from wimaxbr.sim import Air, Scenario

@@ -4,14 +4,14 @@ import argparse
 import sys
 from typing import Any
 
-from wimaxbr.cli import _options
-from wimaxbr.cli._output import print_json, warn
+from wimaxbr.cli import options
+from wimaxbr.cli.output import print_json, warn
 from wimaxbr.errors import InputError
-from wimaxbr.io._sockets import is_local
-from wimaxbr.io.air_client import inject
-from wimaxbr.io.air_protocol import DEFAULT_AIR, FAULTS, Injection
+from wimaxbr.live.air.client import inject
+from wimaxbr.live.air.protocol import DEFAULT_AIR, FAULTS, Injection
+from wimaxbr.live.air.server import AirServer
+from wimaxbr.live.sockets import is_local
 from wimaxbr.sim import Air
-from wimaxbr.sim.air_server import AirServer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how long the clock waits for a slow node; 0 keeps time as real air does (default: 2)",
     )
     add("--cable", action="store_true", help="join the radios by cables, with no fading")
-    _options.add_scenario(parser)
-    _options.add_json(parser)
+    options.add_scenario(parser)
+    options.add_json(parser)
     add = parser.add_argument_group(
         "faults, sent to the air that is running at --bind"
     ).add_argument
@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _serve(args: argparse.Namespace) -> dict[str, Any]:
-    air, tell = Air(_options.scenario(args), args.cable), print_json if args.json else _log
+    air, tell = Air(options.scenario(args), args.cable), print_json if args.json else _log
     with AirServer(air, args.bind, args.pace, args.patience, tell) as server:
         if not is_local(server.address):
             warn(f"anyone who can reach {server.address} can listen, transmit and inject faults")

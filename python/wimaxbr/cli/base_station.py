@@ -2,17 +2,17 @@
 
 import argparse
 
-from wimaxbr.cli import _live, _options
-from wimaxbr.io.node_config import BASE_STATION
+from wimaxbr.cli import live_node, options
+from wimaxbr.live.node_config import BASE_STATION
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _live.add_node_arguments(parser, BASE_STATION)
-    _options.add_gui(parser)
+    live_node.add_node_arguments(parser, BASE_STATION)
+    options.add_gui(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    config = _live.node_config(args, BASE_STATION, _live.given_settings(args, BASE_STATION))
+    config = live_node.node_config(args, BASE_STATION, live_node.given_settings(args, BASE_STATION))
     from wimaxbr.flowgraphs.live import LiveBaseStation
     from wimaxbr.flowgraphs.window import Window
 
@@ -21,4 +21,4 @@ def run(args: argparse.Namespace) -> int:
     cell = LiveBaseStation(config, args.gui)
     if window is not None:
         window.add_row((cell.node.view.widget, 1))
-    return _live.run_node(cell, config, args.json, window)
+    return live_node.run_node(cell, config, args.json, window)

@@ -2,12 +2,12 @@
 
 import argparse
 
-from wimaxbr.cli import _bench_detectors, _bench_soak, _bench_system, _options
+from wimaxbr.cli import bench_detectors, bench_soak, bench_system, options
 from wimaxbr.detect import DETECTOR_NAMES
 from wimaxbr.errors import InputError, check_integer
 
 # Each has run(args), and the DEFAULTS of the flags that it takes.
-_SUITES = {"detectors": _bench_detectors, "system": _bench_system, "soak": _bench_soak}
+_SUITES = {"detectors": bench_detectors, "system": bench_system, "soak": bench_soak}
 
 
 def _add_flag(parser: argparse.ArgumentParser, name: str, meaning: str) -> None:
@@ -16,7 +16,7 @@ def _add_flag(parser: argparse.ArgumentParser, name: str, meaning: str) -> None:
         for suite, module in _SUITES.items()
         if name in module.DEFAULTS
     )
-    flag = _options.flag_of(name)
+    flag = options.flag_of(name)
     parser.add_argument(flag, type=int, metavar="N", help=f"{meaning} (default: {defaults})")
 
 
@@ -36,9 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_flag(parser, "lead_frames", "frames from a request to its answer")
     add("--detector", choices=DETECTOR_NAMES, help="for soak (default: amp)")
     add("--unpaced", action="store_const", const=True, help="for soak: run as fast as possible")
-    _options.add_profile(parser)
+    options.add_profile(parser)
     add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
-    _options.add_json(parser)
+    options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         for name in module.DEFAULTS.keys() - own.keys():
             if getattr(args, name) is not None:
                 raise InputError(
-                    f"{_options.flag_of(name)} has no effect on `bench {args.suite}`; drop it, or "
+                    f"{options.flag_of(name)} has no effect on `bench {args.suite}`; drop it, or "
                     f"run `bench {suite}`"
                 )
     vars(args).update({name: value for name, value in own.items() if getattr(args, name) is None})

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from wimaxbr.cli import _options
-from wimaxbr.cli._output import print_json, progress_bar, warn
+from wimaxbr.cli import options
+from wimaxbr.cli.output import print_json, progress_bar, warn
 from wimaxbr.io import Recording, open_recording
 from wimaxbr.io.detections import AnnotationWriter, CsvWriter, check_outputs
-from wimaxbr.io.replay import Replay
+from wimaxbr.io.recording.replay import Replay
 from wimaxbr.io.units import parse_frequency_hz
 
 _Record = dict[str, Any]
@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="SigMF by either name or as an archive, an I/Q WAV file, a raw file, or - for "
         "standard input",
     )
-    _options.add_detector(parser)
-    _options.add_profile(parser)
+    options.add_detector(parser)
+    options.add_profile(parser)
     add = parser.add_argument_group(
         "the recording (these override what the file says)"
     ).add_argument
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("saving the detections").add_argument
     add("--csv", metavar="PATH", help="a row for each code")
     add("--annotations", metavar="PATH", help="a new .sigmf-meta file, with a note on each frame")
-    _options.add_json(parser)
+    options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -84,7 +84,7 @@ def _open(args: argparse.Namespace) -> Recording:
 
     return open_recording(
         args.recording,
-        _options.given_profile(args),
+        options.given_profile(args),
         sample_format=args.format,
         rate_hz=frequency_hz("rate"),
         channel=args.channel,

@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from wimaxbr.cli import _options
-from wimaxbr.cli._output import print_json, print_table, progress_bar, warn
+from wimaxbr.cli import options
+from wimaxbr.cli.output import print_json, print_table, progress_bar, warn
 from wimaxbr.errors import check_integer
 from wimaxbr.sim.traffic import TRAFFIC_MODELS
 
@@ -35,9 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="requests a second from each station (default: %(default)s)",
     )
-    _options.add_detector(parser)
-    _options.add_pre_equaliser(parser)
-    _options.add_scenario(parser)
+    options.add_detector(parser)
+    options.add_pre_equaliser(parser)
+    options.add_scenario(parser)
     parser.add_argument(
         "--snr",
         type=float,
@@ -69,8 +69,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--record", metavar="PATH", help="save the scored frames as SigMF")
     parser.add_argument("--pcap", metavar="PATH", help="save the MAC messages for Wireshark")
-    _options.add_gui(parser)
-    _options.add_json(parser)
+    options.add_gui(parser)
+    options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -102,7 +102,7 @@ def run(args: argparse.Namespace) -> int:
         pcap_path=args.pcap or "",
         displayed=args.gui,
     )
-    cell = Loopback(_options.scenario(args), settings)
+    cell = Loopback(options.scenario(args), settings)
     if args.json:
         cell.scorer.on_frame = print_json
 

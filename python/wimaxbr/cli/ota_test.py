@@ -6,13 +6,13 @@ import dataclasses
 import tempfile
 from typing import Any
 
-from wimaxbr.cli import _live, _options
-from wimaxbr.cli._children import Children
-from wimaxbr.cli._ota_steps import FLAG_PREFIXES, LinkJudge, Step
-from wimaxbr.cli._output import print_json, progress_bar
+from wimaxbr.cli import live_node, options
+from wimaxbr.cli.output import print_json, progress_bar
 from wimaxbr.errors import InputError, check_integer
-from wimaxbr.io.air_protocol import from_text
-from wimaxbr.io.node_config import (
+from wimaxbr.live.air.protocol import from_text
+from wimaxbr.live.children import Children
+from wimaxbr.live.link_judge import FLAG_PREFIXES, LinkJudge, Step
+from wimaxbr.live.node_config import (
     BASE_STATION,
     NODES,
     SUBSCRIBER,
@@ -39,27 +39,27 @@ def _fields(names: tuple[str, ...]) -> list[dataclasses.Field]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _live.add_settings(parser, _fields(_OF_BOTH + _OF_ONE_NODE))
+    live_node.add_settings(parser, _fields(_OF_BOTH + _OF_ONE_NODE))
     parser.add_argument(
         "--requests",
         type=int,
         metavar="N",
         help=f"codes to send and score (default: {_REQUESTS_EACH} for each station)",
     )
-    _live.add_shared_flags(parser)
+    live_node.add_shared_flags(parser)
     for node, prefix in FLAG_PREFIXES.items():
         group = parser.add_argument_group(f"the {node}'s radio")
-        _live.add_settings(group, _fields(_OF_EACH_RADIO), f"{prefix}_")
+        live_node.add_settings(group, _fields(_OF_EACH_RADIO), f"{prefix}_")
 
 
 def _node_flags(args: argparse.Namespace, node: str) -> dict[str, Any]:
-    own = _live.given_settings(args, node, f"{FLAG_PREFIXES[node]}_")
-    return {**_live.given_settings(args, node), **own, **_FIXED[node]}
+    own = live_node.given_settings(args, node, f"{FLAG_PREFIXES[node]}_")
+    return {**live_node.given_settings(args, node), **own, **_FIXED[node]}
 
 
 def _checked_config(args: argparse.Namespace, node: str) -> NodeConfig:
     try:
-        return _live.node_config(args, node, _node_flags(args, node))
+        return live_node.node_config(args, node, _node_flags(args, node))
     except InputError as error:
         message = str(error).replace("--device", f"--{FLAG_PREFIXES[node]}-device")
         raise InputError(f"for the {node}, {message}") from None
@@ -80,7 +80,7 @@ def _needs_own_air(configs: list[NodeConfig]) -> bool:
 
 def _as_flags(settings: dict[str, Any]) -> list[str]:
     return [
-        f"{_options.flag_of(key)}={value}" for key, value in settings.items() if value is not None
+        f"{options.flag_of(key)}={value}" for key, value in settings.items() if value is not None
     ]
 
 

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from wimaxbr.cli._monte_carlo import add_run_arguments, error_limit, open_runner, with_interval
-from wimaxbr.cli._output import print_json, print_table
+from wimaxbr.cli.monte_carlo import add_run_arguments, error_limit, open_runner, with_interval
+from wimaxbr.cli.output import print_json, print_table
 from wimaxbr.errors import check_choice
-from wimaxbr.evaluate import paper
-from wimaxbr.evaluate.point import Point
-from wimaxbr.evaluate.report import Results, as_record, write_csv
+from wimaxbr.evaluate.sweep import paper
+from wimaxbr.evaluate.sweep.point import Point
+from wimaxbr.evaluate.sweep.report import Results, as_record, write_csv
 
 _PARTS = (*paper.FIGURES, "calibration")
 

@@ -6,14 +6,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from wimaxbr.cli._monte_carlo import add_run_arguments, error_limit, open_runner, with_interval
-from wimaxbr.cli._output import print_json, print_table
+from wimaxbr.cli.monte_carlo import add_run_arguments, error_limit, open_runner, with_interval
+from wimaxbr.cli.output import print_json, print_table
 from wimaxbr.detect import DETECTOR_NAMES
 from wimaxbr.errors import InputError, check_number
-from wimaxbr.evaluate.capacity import find_capacities
-from wimaxbr.evaluate.plots import plot_sweep
-from wimaxbr.evaluate.point import MODELS, Point
-from wimaxbr.evaluate.report import AXES, Results, as_record, varied_axes, write_csv
+from wimaxbr.evaluate.sweep.capacity import find_capacities
+from wimaxbr.evaluate.sweep.plots import plot_sweep
+from wimaxbr.evaluate.sweep.point import MODELS, Point
+from wimaxbr.evaluate.sweep.report import AXES, Results, as_record, varied_axes, write_csv
 
 _MAX_POINTS = 100_000
 # Setting: flag, type, defaults on the paper's model and on the ITU channels, help.

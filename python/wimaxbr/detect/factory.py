@@ -5,13 +5,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from wimaxbr.detect.amp import AmpDetector
+from wimaxbr.detect.amp.detector import AmpDetector
 from wimaxbr.detect.base import Detector, Hints
-from wimaxbr.detect.cmud import CmudDecoder2, CmudMatchedFilter
-from wimaxbr.detect.cmud_decoder1 import CmudDecoder1
+from wimaxbr.detect.cmud.decoder1_detector import CmudDecoder1
+from wimaxbr.detect.cmud.detector import CmudDecoder2, CmudMatchedFilter
 from wimaxbr.detect.correlator import CorrelatorDetector
 from wimaxbr.detect.lasso import LassoDetector
-from wimaxbr.detect.tls import TlsDetector
+from wimaxbr.detect.tls.detector import TlsDetector
 from wimaxbr.errors import InputError, check_choice
 
 _DETECTORS: dict[str, type[Detector]] = {

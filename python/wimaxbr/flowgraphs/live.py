@@ -6,11 +6,11 @@ from typing import Any
 from gnuradio import gr
 
 from wimaxbr import blocks
-from wimaxbr.blocks._air_radio import air_sink, air_source
-from wimaxbr.blocks._usrp import open_usrp
-from wimaxbr.io.air_client import AirClient, wait_for_air
-from wimaxbr.io.air_protocol import RadioSettings
-from wimaxbr.io.node_config import BASE_STATION, NodeConfig, is_simulated
+from wimaxbr.blocks.radios.air_radio import air_sink, air_source
+from wimaxbr.blocks.radios.usrp import open_usrp
+from wimaxbr.live.air.client import AirClient, wait_for_air
+from wimaxbr.live.air.protocol import RadioSettings
+from wimaxbr.live.node_config import BASE_STATION, NodeConfig, is_simulated
 
 
 def _live_settings(config: NodeConfig) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 from gnuradio import gr
 
 from wimaxbr import blocks
-from wimaxbr.node.subscriber_mac import preamble_age_frames
+from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.sim import Air, Scenario
 
 

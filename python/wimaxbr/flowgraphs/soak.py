@@ -4,7 +4,7 @@ import numpy as np
 from gnuradio import gr
 
 from wimaxbr import blocks
-from wimaxbr.blocks._replay_radio import replay_sink, replay_source
+from wimaxbr.blocks.radios.replay_radio import replay_sink, replay_source
 from wimaxbr.phy import Profile
 
 

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from wimaxbr.errors import InputError
-from wimaxbr.io import _sigmf
-from wimaxbr.io._files import AppendedFile, Closing, PathLike
-from wimaxbr.io._sample_format import PACKED_24_BIT
-from wimaxbr.io.recording import Recording
+from wimaxbr.io.files import AppendedFile, Closing, PathLike
+from wimaxbr.io.recording import sigmf_metadata
+from wimaxbr.io.recording.reader import Recording
+from wimaxbr.io.recording.sample_format import PACKED_24_BIT
 
 _CSV_VERSION = 1
 _CSV_HEADER = b"frame,start_sample,status,code,confidence,amplitude,phase_rad,version\n"
@@ -68,7 +68,7 @@ class AnnotationWriter(Closing):
     def __init__(self, path: PathLike, recording: Recording) -> None:
         self._recording = recording
         metadata = _describe(recording, Path(path))
-        self._origin = _sigmf.index_origin(metadata)
+        self._origin = sigmf_metadata.index_origin(metadata)
         self._earlier = collections.deque(sorted(metadata.pop("annotations"), key=_start))
         self._separator = ""
         header = json.dumps(metadata, indent=1).removesuffix("\n}") + ',\n "annotations": ['
@@ -104,14 +104,17 @@ class AnnotationWriter(Closing):
 
 
 def _start(annotation: dict[str, Any]) -> int:
-    return _sigmf.whole_number(annotation, "core:sample_start")
+    return sigmf_metadata.whole_number(annotation, "core:sample_start")
 
 
 def _describe(recording: Recording, path: Path) -> dict[str, Any]:
     """SigMF metadata for `recording`, to be stored at `path`."""
     dataset = recording._dataset
     metadata = dict(dataset.metadata or {"global": {}, "captures": [], "annotations": []})
-    fields = metadata["global"] = {"core:version": _sigmf.SIGMF_VERSION, **metadata["global"]}
+    fields = metadata["global"] = {
+        "core:version": sigmf_metadata.SIGMF_VERSION,
+        **metadata["global"],
+    }
     if dataset.metadata is None:
         fields["core:num_channels"] = dataset.channels
         metadata["captures"] = [{"core:sample_start": 0}]
@@ -120,8 +123,10 @@ def _describe(recording: Recording, path: Path) -> dict[str, Any]:
     fields["core:sample_rate"] = recording.rate_hz
     storable = recording._format != PACKED_24_BIT
     fields["core:datatype"] = recording._format.name if storable else "ci32_le"
-    others = [entry for entry in _sigmf.extensions(fields) if entry.get("name") != "wimaxbr"]
-    fields["core:extensions"] = [*others, _sigmf.EXTENSION]
+    others = [
+        entry for entry in sigmf_metadata.extensions(fields) if entry.get("name") != "wimaxbr"
+    ]
+    fields["core:extensions"] = [*others, sigmf_metadata.EXTENSION]
     # SigMF can point only to a file in the same folder.
     fields.pop("core:dataset", None)
     data_path = dataset.data_path

@@ -4,7 +4,7 @@ import struct
 import threading
 
 from wimaxbr.errors import check_integer, check_number
-from wimaxbr.io._files import AppendedFile, Closing, PathLike
+from wimaxbr.io.files import AppendedFile, Closing, PathLike
 from wimaxbr.mac.pdu import encode_tlvs
 
 _MAX_BURST_BYTES = 65_535

@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from wimaxbr.errors import InputError
-from wimaxbr.io._files import PathLike, open_input, read_text
+from wimaxbr.io.files import PathLike, open_input, read_text
 from wimaxbr.phy import Profile
 
 if sys.version_info >= (3, 11):

@@ -1,11 +1,11 @@
 """The base station and the subscriber, as state machines over arrays and sample times."""
 
-from wimaxbr.node.base_station import BaseStation
-from wimaxbr.node.base_station_mac import BaseStationMac, BaseStationReport
+from wimaxbr.node.base_station.calibration import CalibratedDetector
+from wimaxbr.node.base_station.mac import BaseStationMac, BaseStationReport
+from wimaxbr.node.base_station.station import BaseStation
 from wimaxbr.node.bursts import Burst
-from wimaxbr.node.calibration import CalibratedDetector
-from wimaxbr.node.subscriber import Subscriber
-from wimaxbr.node.subscriber_mac import SubscriberMac, SubscriberReport
+from wimaxbr.node.subscriber.mac import SubscriberMac, SubscriberReport
+from wimaxbr.node.subscriber.station import Subscriber
 
 __all__ = [
     "BaseStation",

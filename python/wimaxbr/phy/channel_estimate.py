@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wimaxbr._radio_kernels import vector_times_matrix as _product
+from wimaxbr._phy_kernels import vector_times_matrix as _product
 from wimaxbr.errors import InputError
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
 from wimaxbr.phy.ofdm import early_margin_samples

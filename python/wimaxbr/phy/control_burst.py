@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wimaxbr import _radio_kernels  # type: ignore[attr-defined]
+from wimaxbr import _phy_kernels  # type: ignore[attr-defined]
 from wimaxbr.errors import InputError
 from wimaxbr.phy import fec
 from wimaxbr.phy.codes import pseudo_random_bits
@@ -111,7 +111,7 @@ def _decode_block(
     if len(grid) < rows.stop:
         return b""
     pilots, rails, signs = _layout(profile)
-    soft = _radio_kernels.soft_bits(grid[rows], cfr, pilots, rails, signs[rows], 16 * byte_count)
+    soft = _phy_kernels.soft_bits(grid[rows], cfr, pilots, rails, signs[rows], 16 * byte_count)
     return np.packbits(fec.decode(soft[None])).tobytes()
 
 

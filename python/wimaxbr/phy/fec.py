@@ -5,7 +5,7 @@ Bits and soft values lie along the last axis. A positive soft value stands for b
 
 import numpy as np
 
-from wimaxbr import _radio_kernels  # type: ignore[attr-defined]
+from wimaxbr import _phy_kernels  # type: ignore[attr-defined]
 
 _TAPS = ((0, 1, 2, 3, 6), (0, 2, 3, 5, 6))
 _MEMORY = 6
@@ -32,12 +32,12 @@ def encode(bits: np.ndarray) -> np.ndarray:
 
 def decode(soft: np.ndarray) -> np.ndarray:
     """The most likely bits of each row of float32 soft values."""
-    return _radio_kernels.viterbi(soft, _WRAP_STEPS)
+    return _phy_kernels.viterbi(soft, _WRAP_STEPS)
 
 
 def decode_twin(soft: np.ndarray) -> np.ndarray:
     """What the kernel computes for one row."""
-    levels = soft * np.float32(_radio_kernels.MEAN_SOFT_LEVEL / np.abs(soft).mean())
+    levels = soft * np.float32(_phy_kernels.MEAN_SOFT_LEVEL / np.abs(soft).mean())
     pairs = np.clip(levels, -127, 127).astype(int).reshape(-1, 2)
     steps = np.arange(-_WRAP_STEPS, len(pairs) + _WRAP_STEPS) % len(pairs)
     states = np.arange(2**_MEMORY)

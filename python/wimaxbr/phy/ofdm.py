@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 
-from wimaxbr._radio_kernels import rotate as _rotate
+from wimaxbr._phy_kernels import rotate as _rotate
 from wimaxbr.errors import InputError
 from wimaxbr.phy.profile import Profile
 

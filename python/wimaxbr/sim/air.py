@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wimaxbr.errors import InputError, check_choice
-from wimaxbr.sim.front_end import phase_noise_trace
-from wimaxbr.sim.hardware import Hardware, Site
 from wimaxbr.sim.propagation import LOOKAHEAD_SAMPLES, Arrival, Link
+from wimaxbr.sim.radios.front_end import phase_noise_trace
+from wimaxbr.sim.radios.hardware import Hardware, Site
 from wimaxbr.sim.scenario import Scenario
 
 ROLES = ("base-station", "subscriber")

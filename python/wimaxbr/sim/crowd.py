@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from wimaxbr.errors import InputError, check_integer
 from wimaxbr.node import Burst, Subscriber, SubscriberReport
-from wimaxbr.node.subscriber import step_together
-from wimaxbr.node.subscriber_mac import preamble_age_frames
+from wimaxbr.node.subscriber.mac import preamble_age_frames
+from wimaxbr.node.subscriber.station import step_together
 from wimaxbr.phy.pre_equaliser import PreEqualiser
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
 from wimaxbr.sim.air import MAX_STATIONS, Air, SimRadio

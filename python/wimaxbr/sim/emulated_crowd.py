@@ -9,9 +9,9 @@ from wimaxbr.node import Burst, Subscriber, SubscriberReport
 from wimaxbr.phy.levels import MAX_PEAK
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.sim.air import MAX_STATIONS
-from wimaxbr.sim.hardware import Site, random_phasor
-from wimaxbr.sim.oscillator import Oscillator
 from wimaxbr.sim.propagation import LOOKAHEAD_SAMPLES, Arrival, Link
+from wimaxbr.sim.radios.hardware import Site, random_phasor
+from wimaxbr.sim.radios.oscillator import Oscillator
 from wimaxbr.sim.scenario import Scenario
 from wimaxbr.sim.traffic import Traffic
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wimaxbr import _radio_kernels  # type: ignore[attr-defined]
-from wimaxbr.sim.fading import FadingChannel
-from wimaxbr.sim.oscillator import Oscillator
+from wimaxbr import _sim_kernels  # type: ignore[attr-defined]
+from wimaxbr.sim.channels.fading import FadingChannel
+from wimaxbr.sim.radios.oscillator import Oscillator
 
-_TAPS = _radio_kernels.SINC_TAPS
+_TAPS = _sim_kernels.SINC_TAPS
 _FRACTIONS = 1024
 _KAISER_BETA = 6.0
 _FADING_RAD_PER_KNOT = 0.15
@@ -90,7 +90,7 @@ class Arrival:
         low = max(self.first_sample, start_sample)
         high = min(self.end_sample, start_sample + len(samples))
         if low < high:
-            _radio_kernels.propagate(
+            _sim_kernels.propagate(
                 samples[low - start_sample : high - start_sample],
                 low - self.first_sample,
                 self.burst,

@@ -1,0 +1,1 @@
+add_kernels(_sim_kernels bindings.cc front_end.cc propagate.cc)

@@ -1,0 +1,1 @@
+"""The base station's stages as blocks, for wiring one by one."""

@@ -1,0 +1,96 @@
+"""The detector blocks. All have the same ports, so one can take another's place."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio.gr.gateway import py_io_signature
+
+from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
+from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
+from wimaxbr.errors import check_choice
+from wimaxbr.node import CalibratedDetector
+from wimaxbr.phy import Profile
+from wimaxbr.phy.codes import CODE_LENGTH
+
+_DETECTIONS = pmt.intern("detections")
+_SMALLEST_GAIN = 1e-6  # The scheduler takes every code whose gain is not zero.
+
+
+class code_detector(FrameBlock):
+    """Request carriers in, at any level. Out: each code's gain, which is 0 if it was not detected.
+
+    The `detections` port has a dictionary for each frame. `on_detection`, if set, is called with
+    the same in the block's thread. `options` go to `make_detector`.
+    """
+
+    def __init__(
+        self,
+        profile: Profile | None = None,
+        detector: str = "amp",
+        phase: str = "free",
+        **options: Any,
+    ) -> None:
+        profile = checked_profile(profile)
+        gains = py_io_signature(0, 1, [carriers(profile.br_code_count)])
+        super().__init__([carriers(CODE_LENGTH)], gains)
+        self._detector = CalibratedDetector(profile, detector, phase, **options)
+        self.on_detection: Callable[[dict[str, Any]], None] | None = None
+        self.message_port_register_out(_DETECTIONS)
+
+    def set_detector(self, detector: str, phase: str = "free", **options: Any) -> None:
+        self._detector.select(detector, phase, **options)
+
+    def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> None:
+        detection = self._detector(items[0])
+        out[:] = 0
+        out[detection.codes] = np.where(detection.gain == 0, _SMALLEST_GAIN, detection.gain)
+        publish = has_listeners(self, _DETECTIONS)
+        if not publish and self.on_detection is None:
+            return
+        frame = tags.get("frame")
+        record = {
+            "type": "detection",
+            "frame": tags.offset if frame is None else frame,
+            "frame_start": tags.get("frame_start"),
+            "valid": detection.valid,
+            "codes": detection.codes,
+            "confidence": detection.confidence,
+            "gain": detection.gain,
+            "sigma_noise": detection.sigma_noise,
+            "level": self._detector.level,
+            "delay_samples": self._detector.delay_samples,
+        }
+        if publish:
+            self.message_port_pub(_DETECTIONS, to_pmt(record))
+        if self.on_detection is not None:
+            self.on_detection(record)
+
+
+class amp_detector(code_detector):
+    """Approximate message passing. It needs no hints."""
+
+    def __init__(self, profile: Profile | None = None, phase: str = "free") -> None:
+        super().__init__(profile, "amp", phase)
+
+
+class tls_detector(code_detector):
+    """The paper's lp-constrained total least squares."""
+
+    def __init__(self, profile: Profile | None = None, phase: str = "free", **options: Any) -> None:
+        super().__init__(profile, "tls", phase, **options)
+
+
+class cmud_detector(code_detector):
+    """The paper's correlation detector, with `decoder` `d1`, `d2` or `mf` (the matched filter)."""
+
+    def __init__(
+        self,
+        profile: Profile | None = None,
+        phase: str = "free",
+        decoder: str = "d2",
+        **options: Any,
+    ) -> None:
+        name = "cmud-" + check_choice("the decoder", decoder, ("d1", "d2", "mf"))
+        super().__init__(profile, name, phase, **options)

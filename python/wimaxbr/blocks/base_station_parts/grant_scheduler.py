@@ -1,0 +1,95 @@
+"""The base station's MAC as a block."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+
+from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
+from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
+from wimaxbr.io import PcapWriter
+from wimaxbr.mac.control import HEADER_BYTES
+from wimaxbr.node import BaseStationMac, BaseStationReport
+from wimaxbr.phy import Profile
+from wimaxbr.phy.control_burst import capacity_bytes
+from wimaxbr.phy.profile import FRAMES_PER_SECOND
+
+_REPORTS = pmt.intern("reports")
+_PAGE_BYTES = 4096
+
+
+def payload_port(profile: Profile) -> tuple[type, tuple[int]]:
+    """Room for a control payload, in whole pages so that GNU Radio's buffers stay small."""
+    return np.uint8, (-(-capacity_bytes(profile) // _PAGE_BYTES) * _PAGE_BYTES,)
+
+
+def put_payload(out: np.ndarray, payload: bytes) -> dict[str, Any]:
+    out[: len(payload)] = np.frombuffer(payload, np.uint8)
+    out[len(payload) :] = 0
+    return {"payload_bytes": len(payload)}
+
+
+class grant_scheduler(FrameBlock):
+    """A detector's gains and the demodulator's uplink in; each frame's control payload out.
+
+    It ranges stations, allocates a slot to each detected code, and grants the headers that come in
+    those slots. `settings` are those of `BaseStationMac`. The `reports` port has a dictionary for
+    each frame, and `on_report`, if set, is called with the `BaseStationReport`.
+    """
+
+    def __init__(
+        self, profile: Profile | None = None, pcap_path: str = "", **settings: Any
+    ) -> None:
+        self._profile = profile = checked_profile(profile)
+        uplink = carriers(profile.uplink_symbols * profile.fft_size)
+        super().__init__([carriers(profile.br_code_count), uplink], [payload_port(profile)])
+        self._mac = BaseStationMac(profile, **settings)
+        self._pcap = PcapWriter(pcap_path) if pcap_path else None
+        self._uncaptured: deque[BaseStationReport] = deque()
+        self.on_report: Callable[[BaseStationReport], None] | None = None
+        self.message_port_register_out(_REPORTS)
+
+    def set_target_snr_db(self, target_snr_db: float) -> None:
+        self._mac.set_target_snr_db(target_snr_db)
+
+    def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> dict[str, Any]:
+        gains, uplink = items
+        frame, start_sample = (
+            tags.need(key, "OFDM demodulator", 1) for key in ("frame", "frame_start")
+        )
+        grid = uplink.reshape(self._profile.uplink_symbols, -1)
+        codes = np.flatnonzero(gains)
+        report = self._mac.step(frame, grid, codes.tolist(), gains[codes])
+        if self._pcap:
+            self._capture(self._pcap, report)
+        if has_listeners(self, _REPORTS):
+            self.message_port_pub(_REPORTS, to_pmt({"type": "base_station", **report._asdict()}))
+        if self.on_report is not None:
+            self.on_report(report)
+        lead_samples = (report.downlink_frame - frame) * self._profile.frame_samples
+        return {**put_payload(out, report.payload), "downlink_start": start_sample + lead_samples}
+
+    def _capture(self, pcap: PcapWriter, report: BaseStationReport) -> None:
+        """A downlink is made frames before it is sent, so it waits here for its place in time."""
+        self._uncaptured.append(report)
+        self._capture_downlinks(pcap, report.frame)
+        if report.uplink_pdus:
+            within = self._profile.uplink_start_samples / self._profile.frame_samples
+            pcap.write(report.uplink_pdus, (report.frame + within) / FRAMES_PER_SECOND, uplink=True)
+
+    def _capture_downlinks(self, pcap: PcapWriter, until_frame: float) -> None:
+        while self._uncaptured and self._uncaptured[0].downlink_frame <= until_frame:
+            report = self._uncaptured.popleft()
+            time_s = report.downlink_frame / FRAMES_PER_SECOND
+            pcap.write(report.payload[HEADER_BYTES:], time_s, uplink=False)
+
+    @guarded
+    def stop(self) -> bool:
+        if self._pcap:
+            with self._pcap:
+                self._capture_downlinks(self._pcap, np.inf)
+            self._pcap = None
+        return True

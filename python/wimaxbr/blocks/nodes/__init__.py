@@ -1,0 +1,1 @@
+"""Whole base stations and subscribers, each to go between a radio's source and sink."""

@@ -1,0 +1,92 @@
+"""Ready-made nodes. Each goes between a radio source and a radio sink."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from wimaxbr.blocks.base_station_parts.detectors import code_detector
+from wimaxbr.blocks.base_station_parts.grant_scheduler import grant_scheduler
+from wimaxbr.blocks.base_station_parts.transmitters import br_modulator, downlink_transmitter
+from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm_demodulator
+from wimaxbr.blocks.runtime.frame_block import checked_profile
+from wimaxbr.blocks.runtime.hier_block import HierBlock
+from wimaxbr.blocks.subscriber_parts import downlink_receiver as downlink
+from wimaxbr.blocks.subscriber_parts.request_agent import request_agent
+from wimaxbr.phy import Profile
+
+
+class NodeBlock(HierBlock):
+    def __init__(self, *further_output_lengths: int) -> None:
+        sizes = [gr.sizeof_gr_complex * length for length in (1, *further_output_lengths)]
+        outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
+        super().__init__(type(self).__name__, gr.io_signature(1, 1, sizes[0]), outputs)
+
+
+class base_station(NodeBlock):
+    """Received samples in, downlink bursts out, with `detections` and `reports` as messages.
+
+    `gains_output` adds a second output with the detector's gains. `settings` are those of
+    `grant_scheduler`. The parts are attributes.
+    """
+
+    def __init__(
+        self,
+        profile: Profile | None = None,
+        detector: str = "amp",
+        phase: str = "free",
+        detector_options: dict[str, Any] | None = None,
+        gains_output: bool = False,
+        **settings: Any,
+    ) -> None:
+        super().__init__(*[checked_profile(profile).br_code_count] if gains_output else [])
+        self.demodulator = ofdm_demodulator(profile)
+        self.extractor = br_extractor(profile)
+        self.detector = code_detector(profile, detector, phase, **(detector_options or {}))
+        self.scheduler = grant_scheduler(profile, **settings)
+        self.transmitter = downlink_transmitter(profile)
+        self.connect(self, self.demodulator, self.extractor, self.detector, self.scheduler)
+        self.connect((self.demodulator, 1), (self.scheduler, 1))
+        self.connect(self.scheduler, self.transmitter, self)
+        if gains_output:
+            self.connect(self.detector, (self, 1))
+        self._expose(self.detector, "detections")
+        self._expose(self.scheduler, "reports")
+
+    def set_detector(self, detector: str, phase: str = "free", **options: Any) -> None:
+        self.detector.set_detector(detector, phase, **options)
+
+    def set_target_snr_db(self, target_snr_db: float) -> None:
+        self.scheduler.set_target_snr_db(target_snr_db)
+
+
+class subscriber(NodeBlock):
+    """Received samples in, uplink bursts out, with the message ports of `request_agent`.
+
+    `settings` are those of `request_agent`. The parts are attributes.
+    """
+
+    def __init__(
+        self,
+        profile: Profile | None = None,
+        carrier_hz: float = 2.3e9,
+        shared_reference: bool = False,
+        pre_equaliser: str = "regularised",
+        **settings: Any,
+    ) -> None:
+        super().__init__()
+        self.synchroniser = downlink.preamble_synchroniser(profile, carrier_hz, shared_reference)
+        self.estimator = downlink.cfr_estimator(profile)
+        self.pre_equaliser = downlink.pre_equaliser(profile, pre_equaliser)
+        self.decoder = downlink.control_decoder(profile)
+        self.agent = request_agent(profile, **settings)
+        self.modulator = br_modulator(profile)
+        self.connect(self, self.synchroniser, self.estimator, self.pre_equaliser, self.agent)
+        self.connect(self.estimator, self.decoder, (self.agent, 1))
+        self.connect((self.synchroniser, 1), (self.decoder, 1))
+        self.connect(self.agent, self.modulator, self)
+        self.message_port_register_hier_in("request")
+        self.msg_connect(self, "request", self.agent, "request")
+        self._expose(self.agent, "outcome", "truth")
+
+    def set_pre_equaliser(self, mode: str) -> None:
+        self.pre_equaliser.set_mode(mode)

@@ -1,0 +1,79 @@
+"""The block before a live radio's sink."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.frame_block import ask_for_room
+from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME
+from wimaxbr.blocks.runtime.timed_bursts import BurstReader
+from wimaxbr.live.radio_path import RadioPath
+
+ASYNC_MSGS = pmt.intern("async_msgs")
+_EVENT_CODE, _TIME_SPEC = pmt.intern("event_code"), pmt.intern("time_spec")
+_FAULT_OF_EVENT = {
+    "time_error": "late_burst",
+    "underflow": "underflow",
+    "underflow_in_packet": "underflow",
+    "seq_error": "lost_packet",
+    "seq_error_in_burst": "lost_packet",
+}
+
+
+def async_message(event: str, time_s: float) -> Any:
+    """As uhd.usrp_sink makes them."""
+    when = pmt.cons(pmt.from_long(int(time_s)), pmt.from_double(time_s % 1))
+    fields = pmt.dict_add(pmt.make_dict(), _EVENT_CODE, pmt.list1(pmt.intern(event)))
+    return pmt.cons(pmt.intern("uhd_async_msg"), pmt.dict_add(fields, _TIME_SPEC, when))
+
+
+class radio_output(gr.basic_block):
+    """Pads bursts, resamples them to the radio's rate, and drops those that are already late.
+
+    `async_msgs` takes the sink's messages, and counts the faults in them.
+    """
+
+    def __init__(self, path: RadioPath) -> None:
+        super().__init__("radio_output", [np.complex64], [np.complex64])
+        self._path, self._reader = path, BurstReader(path.profile.sample_rate_hz)
+        self._unsent = np.empty(0, np.complex64)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_min_output_buffer(0, 8 * path.profile.frame_samples)  # Radios want whole bursts.
+        ask_for_room(self, 2 * path.profile.frame_samples, path.profile.frame_samples)
+        self.message_port_register_in(ASYNC_MSGS)
+        self.set_msg_handler(ASYNC_MSGS, self._on_async_message)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if len(self._unsent) else 1]
+
+    @guarded
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if not len(self._unsent):
+            taken, burst = self._reader.read(self, input_items[0])
+            self.consume(0, taken)
+            burst = burst and self._path.prepare(burst)
+            if burst is None:
+                return 0
+            self._unsent = burst.samples
+            seconds, fraction = divmod(burst.start_sample / self._path.rate_hz, 1)
+            when = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(float(fraction)))
+            self.add_item_tag(0, self.nitems_written(0), TX_TIME, when)
+            self.add_item_tag(0, self.nitems_written(0), LENGTH, pmt.from_long(len(self._unsent)))
+        count = min(len(self._unsent), len(output_items[0]))
+        output_items[0][:count], self._unsent = self._unsent[:count], self._unsent[count:]
+        return count
+
+    @guarded
+    def _on_async_message(self, message: Any) -> None:
+        fields = pmt.cdr(message)
+        events = pmt.dict_ref(fields, _EVENT_CODE, pmt.PMT_NIL)
+        names = {str(pmt.nth(index, events)) for index in range(pmt.length(events))}
+        for fault in {_FAULT_OF_EVENT[name] for name in names & _FAULT_OF_EVENT.keys()}:
+            when = pmt.dict_ref(fields, _TIME_SPEC, pmt.PMT_NIL)
+            time_s = None
+            if pmt.is_pair(when):
+                time_s = round(pmt.to_long(pmt.car(when)) + pmt.to_double(pmt.cdr(when)), 6)
+            self._path.fault(fault, radio_time_s=time_s)

@@ -1,0 +1,58 @@
+"""The base of the blocks that turn frames into timed bursts for a radio sink."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES, FrameTags, ask_for_room
+from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME, time_value
+from wimaxbr.node import Burst
+from wimaxbr.phy.profile import Profile
+
+
+class BurstBlock(gr.basic_block):
+    """Subclasses give `_bursts`. Each burst's first sample has `tx_time` and `packet_len` tags."""
+
+    def __init__(self, profile: Profile, input_type: Any) -> None:
+        super().__init__(type(self).__name__, [input_type], [np.complex64])
+        self._profile = profile
+        self._unsent: deque[Burst] = deque()
+        self._sent_samples = 0
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        # Radios want whole bursts.
+        self.set_min_output_buffer(0, BATCH_FRAMES // 2 * profile.frame_samples)
+        ask_for_room(self, 2 * profile.frame_samples, 1)
+
+    def _bursts(self, tags: FrameTags, item: np.ndarray) -> list[Burst]:
+        raise NotImplementedError
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._unsent else 1]
+
+    @guarded
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if not self._unsent:
+            tags = FrameTags(self)
+            for item in input_items[0]:
+                self._unsent.extend(self._bursts(tags, item))
+                tags.offset += 1
+            self.consume(0, len(input_items[0]))
+        out, produced = output_items[0], 0
+        while self._unsent and produced < len(out):
+            start_sample, samples = self._unsent[0]
+            if self._sent_samples == 0:
+                offset = self.nitems_written(0) + produced
+                when = time_value(start_sample, self._profile.sample_rate_hz)
+                self.add_item_tag(0, offset, TX_TIME, when)
+                self.add_item_tag(0, offset, LENGTH, pmt.from_long(len(samples)))
+            piece = samples[self._sent_samples :][: len(out) - produced]
+            out[produced : produced + len(piece)] = piece
+            produced += len(piece)
+            self._sent_samples = (self._sent_samples + len(piece)) % len(samples)
+            if self._sent_samples == 0:
+                self._unsent.popleft()
+        return produced

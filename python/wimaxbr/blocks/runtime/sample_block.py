@@ -1,0 +1,96 @@
+"""The base of the blocks that take a radio's full-rate stream and hand on a few symbols."""
+
+from typing import Any, Protocol
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES, add_tags
+from wimaxbr.blocks.runtime.radio_tags import RX_RATE, RX_TIME, tagged_times
+from wimaxbr.errors import InputError
+from wimaxbr.node.sample_window import SampleWindow
+from wimaxbr.phy.ofdm import SampleReader
+from wimaxbr.phy.profile import Profile
+
+# Within GNU Radio's smallest buffer, so that no upstream setting can stall the block.
+_SMALLEST_BITE_SAMPLES = 4000
+
+
+class Stage(Protocol):
+    @property
+    def due_sample(self) -> int: ...
+    def start(self, first_sample: int) -> None: ...
+    def resume(self, first_sample: int) -> None: ...
+    def step(self, read: SampleReader) -> Any: ...
+
+
+class SampleBlock(gr.basic_block):
+    """Steps a stage whenever it is due. Subclasses give `_emit`.
+
+    Time comes from `rx_time` tags, or counts from 0.
+    """
+
+    _tagged_ports = 2
+
+    def __init__(self, profile: Profile, stage: Stage, outputs: Any) -> None:
+        super().__init__(type(self).__name__, [np.complex64], outputs)
+        self._profile, self._stage = profile, stage
+        self._window = SampleWindow(profile)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        # The scheduler sizes the upstream buffer from this, so that frames arrive in few pieces.
+        self.set_relative_rate(1, BATCH_FRAMES // 2 * profile.frame_samples)
+        for port, _ in enumerate(outputs):
+            self.set_min_output_buffer(port, BATCH_FRAMES)
+
+    def _emit(self, result: Any, *outputs: np.ndarray) -> dict[str, Any] | None:
+        """Fills one item of each connected output and returns its tags, or None to send nothing."""
+        raise NotImplementedError
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        missing = self._stage.due_sample - self._window.end_sample
+        return [min(max(missing, 0), _SMALLEST_BITE_SAMPLES)]
+
+    @guarded
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        samples, window, stage = input_items[0], self._window, self._stage
+        times = tagged_times(self, len(samples), RX_TIME, self._profile.sample_rate_hz)
+        if times:
+            self._check_rate(len(samples))
+        consumed = produced = 0
+        while produced < len(output_items[0]):
+            missing = stage.due_sample - window.end_sample
+            if missing <= 0:
+                tags = self._emit(stage.step(window.read), *(out[produced] for out in output_items))
+                if tags is not None:
+                    ports = min(len(output_items), self._tagged_ports)
+                    add_tags(self, self.nitems_written(0) + produced, tags, ports)
+                    produced += 1
+            elif consumed in times:
+                self._set_time(times.pop(consumed), self.nitems_read(0) + consumed == 0)
+            elif consumed < len(samples):
+                end = min(len(samples), consumed + missing, *times)
+                consumed += window.append(samples[consumed:end])
+            else:
+                break
+        self.consume(0, consumed)
+        return produced
+
+    def _set_time(self, sample: int, is_first: bool) -> None:
+        if is_first:
+            self._stage.start(sample)
+        elif sample != self._window.end_sample:
+            self._stage.resume(sample)
+        else:
+            return
+        self._window.restart(sample)
+
+    def _check_rate(self, count: int) -> None:
+        for tag in self.get_tags_in_window(0, 0, count, RX_RATE):
+            rate_hz, wanted_hz = pmt.to_double(tag.value), self._profile.sample_rate_hz
+            if abs(rate_hz - wanted_hz) > 1:
+                raise InputError(
+                    f"the radio gives {rate_hz:.0f} samples a second, and the profile needs "
+                    f"{wanted_hz}; set that rate, or resample to it"
+                )

@@ -1,0 +1,97 @@
+"""Many subscribers on the simulated air, in one block."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+from wimaxbr.blocks.runtime.failures import WORK_DONE, forget_printed_failure, guarded, has_failed
+from wimaxbr.blocks.runtime.frame_block import carriers
+from wimaxbr.blocks.runtime.hier_block import HierBlock
+from wimaxbr.blocks.runtime.pmt_values import to_pmt
+from wimaxbr.blocks.simulation.sim_radio import WAIT_S, checked_air, retry_at_once
+from wimaxbr.errors import check_integer
+from wimaxbr.sim import Air, Crowd
+
+_TRUTH = pmt.intern("truth")
+
+
+class _crowd_stepper(gr.sync_block):
+    """A source of the first station's channel and weights, so that the crowd has a thread."""
+
+    def __init__(self, air: Air, model: Crowd, frames: int, until_served: bool) -> None:
+        super().__init__("crowd_stepper", None, [carriers(air.profile.fft_size)] * 2)
+        self._air, self._model = air, model
+        self._frames, self._until_served = frames, until_served
+        self._scored_frames = 0
+        retry_at_once(self)
+        self.message_port_register_out(_TRUTH)
+
+    def start(self) -> bool:
+        return forget_printed_failure()
+
+    @guarded
+    def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if has_failed() or self._air.closed:
+            return WORK_DONE
+        if not self._model.wait(WAIT_S):
+            return 0
+        truth = self._model.step()
+        self.message_port_pub(_TRUTH, to_pmt({"type": "truth", **truth._asdict()}))
+        self._scored_frames += truth.scored
+        if truth.scored and (self._scored_frames == self._frames or self._is_served()):
+            self._model.close_air()
+        self._model.transmit()
+        first = self._model.members[0].subscriber
+        output_items[0][0], output_items[1][0] = first.cfr, first.weights
+        return 1
+
+    def _is_served(self) -> bool:
+        members = self._model.members
+        return self._until_served and not any(m.subscriber.mac.pending_requests for m in members)
+
+    def stop(self) -> bool:
+        self._air.close()
+        return True
+
+
+class crowd(HierBlock):
+    """`stations` cold subscribers, each with its own simulated radio. `truth` is for a scorer.
+
+    Their traffic starts when all are ranged. The air ends `frames` later. If that is 0, `burst`
+    traffic runs until it is served and any other for ever. `settings` are those of `Crowd`, which
+    is `model`. `channel_outputs` adds the first station's channel and weights, for a display.
+    """
+
+    def __init__(
+        self,
+        air: Air,
+        stations: int = 20,
+        frames: int = 0,
+        traffic: str = "poisson",
+        channel_outputs: bool = False,
+        active_stations: int | None = None,
+        **settings: Any,
+    ) -> None:
+        size, ports = gr.sizeof_gr_complex * checked_air(air).profile.fft_size, 2 * channel_outputs
+        super().__init__("crowd", gr.io_signature(0, 0, 0), gr.io_signature(ports, ports, size))
+        frames = check_integer("the number of frames", frames, 0, 10**9)
+        self.model = Crowd(air, stations, traffic, **settings)
+        self.set_active_stations(active_stations)
+        self._stepper = _crowd_stepper(air, self.model, frames, traffic == "burst" and not frames)
+        self._drain = blocks.null_sink(size)
+        for port in (0, 1):
+            self.connect((self._stepper, port), (self if channel_outputs else self._drain, port))
+        self._expose(self._stepper, "truth")
+
+    def set_pre_equaliser(self, mode: str) -> None:
+        self.model.set_pre_equaliser(mode)
+
+    def set_active_stations(self, count: int | None) -> None:
+        """The others stay ranged, but ask for nothing. None stands for all."""
+        stations = len(self.model.members)
+        wanted = stations if count is None else count
+        self.model.active_stations = check_integer(
+            "the number of active stations", wanted, 0, stations
+        )

@@ -1,0 +1,1 @@
+"""The subscriber's stages as blocks, for wiring one by one."""

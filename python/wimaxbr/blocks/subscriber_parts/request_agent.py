@@ -1,0 +1,94 @@
+"""The subscriber's MAC as a block: applications ask it for bytes, and hear the outcome."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+
+from wimaxbr.blocks.base_station_parts.grant_scheduler import payload_port
+from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
+from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
+from wimaxbr.errors import InputError, check_integer
+from wimaxbr.node import SubscriberMac, SubscriberReport
+from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
+from wimaxbr.phy import Profile
+from wimaxbr.sim.traffic import Traffic
+from wimaxbr.sim.truth import FrameTruth
+
+_REQUEST, _OUTCOME, _TRUTH = map(pmt.intern, ("request", "outcome", "truth"))
+_log = logging.getLogger("wimaxbr")
+
+
+class request_agent(FrameBlock):
+    """Weights and the control payload in; weights at the ranged level out, with an `uplink_plan`.
+
+    `request` takes a number of bytes, or a dictionary with `bytes` and an optional `request_id`.
+    `outcome` gives one dictionary for each request. `truth` is for a scorer. `traffic` makes test
+    requests once the station is ranged. `settings` are those of `SubscriberMac`, which is `mac`.
+    `on_report`, if set, is called with each frame's `SubscriberReport`.
+    """
+
+    def __init__(
+        self,
+        profile: Profile | None = None,
+        traffic: str = "none",
+        rate_hz: float = 5.0,
+        **settings: Any,
+    ) -> None:
+        profile = checked_profile(profile)
+        weights = carriers(profile.fft_size)
+        super().__init__([weights, payload_port(profile)], [weights])
+        self.mac = SubscriberMac(profile, **settings)
+        self._traffic = Traffic(traffic, rate_hz, np.random.default_rng(self.mac.mac_address))
+        self._was_ranged = False
+        self.on_report: Callable[[SubscriberReport], None] | None = None
+        self.message_port_register_in(_REQUEST)
+        self.set_msg_handler(_REQUEST, self._on_request)
+        self.message_port_register_out(_OUTCOME)
+        self.message_port_register_out(_TRUTH)
+
+    @guarded
+    def _on_request(self, message: Any) -> None:
+        try:
+            self.mac.request(*_read_request(message))
+        except InputError as error:
+            self.message_port_pub(_OUTCOME, to_pmt({"type": "outcome", "status": "invalid"}))
+            _log.warning("a request was refused: %s", error)
+
+    def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> dict[str, Any]:
+        weights, payload = items
+        status = FrameStatus(*tags.need("frame_status", "preamble synchroniser"))
+        payload_bytes = tags.need("payload_bytes", "control decoder", 1)
+        offered = self._traffic.offer(self.mac) if self._was_ranged else 0
+        plan, out[:], report = self.mac.step(
+            status, payload[:payload_bytes].tobytes() or None, weights
+        )
+        self._was_ranged |= report.cid is not None
+
+        for outcome in report.outcomes if has_listeners(self, _OUTCOME) else ():
+            self.message_port_pub(_OUTCOME, to_pmt({"type": "outcome", **outcome._asdict()}))
+        if report.frame is not None and has_listeners(self, _TRUTH):
+            truth = FrameTruth.of(report.frame, True, offered, [report])
+            self.message_port_pub(_TRUTH, to_pmt({"type": "truth", **truth._asdict()}))
+        if self.on_report is not None:
+            self.on_report(report)
+        return {"uplink_plan": plan}
+
+
+def _read_request(message: Any) -> tuple[Any, int | None]:
+    """Also takes the (name . number) pairs that Qt GUI widgets send."""
+    try:
+        value = pmt.to_python(message)
+    except (ValueError, TypeError):
+        value = None
+    if isinstance(value, tuple) and len(value) == 2:
+        value = value[1]
+    if not isinstance(value, dict):
+        return value, None
+    request_id = value.get("request_id")
+    if request_id is not None:
+        check_integer("request_id", request_id, 0, 2**63 - 1)
+    return value.get("bytes"), request_id

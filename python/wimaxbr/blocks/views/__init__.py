@@ -1,0 +1,1 @@
+"""Qt displays of a running cell."""

@@ -1,0 +1,41 @@
+"""``wimaxbr bench system``: the flowgraphs against real time."""
+
+import argparse
+
+from wimaxbr.cli.output import print_json, print_table, progress_bar
+from wimaxbr.errors import check_integer
+from wimaxbr.phy.profile import FRAMES_PER_SECOND
+
+DEFAULTS = {"frames": 400}
+
+
+def run(args: argparse.Namespace) -> int:
+    from wimaxbr.evaluate.bench.system_speed import measure_system
+
+    frames = check_integer("--frames", args.frames, 10, 2000)
+    records = []
+    with progress_bar() as bar:
+        for record in bar.track(measure_system(args.seed, frames), 4, description="flowgraphs"):
+            records.append(record)
+            if args.json:
+                print_json({"type": "case", **record})
+    if args.json:
+        print_json({"type": "summary", "suite": "system", "frames": frames})
+        return 0
+    print_table(
+        ["flowgraph", "x real time", "frames/s", "idle peer", "work/frame", "MB grown"],
+        [
+            [
+                record["case"],
+                f"{record['real_times']:.2f}",
+                f"{record['real_times'] * FRAMES_PER_SECOND:.0f}",
+                *(
+                    f"{record[name]:.1f}" if name in record else "-"
+                    for name in ("peer_real_times", "work_per_frame", "memory_growth_mb")
+                ),
+            ]
+            for record in records
+        ],
+        "40 simulated stations, each sending in every frame",
+    )
+    return 0

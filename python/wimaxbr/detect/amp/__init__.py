@@ -1,0 +1,1 @@
+"""Approximate message passing: our detector, which learns load and noise from the symbol."""

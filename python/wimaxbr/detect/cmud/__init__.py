@@ -1,0 +1,1 @@
+"""The paper's correlation-based multiuser detector (CMUD): its decoders and its theory."""

@@ -1,0 +1,89 @@
+"""CMUD with Decoder-I, whose designs take seconds and so are cached."""
+
+import math
+import os
+import threading
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wimaxbr.detect.base import Hints
+from wimaxbr.detect.cmud.decoder1 import design_decoder1
+from wimaxbr.detect.cmud.detector import CmudDetector, CmudMatchedFilter, Tables
+from wimaxbr.detect.cmud.lemma import DEFAULT_NU, margin_weights
+from wimaxbr.errors import InputError
+
+
+def _power_of(base: int, value: float, lowest: float, highest: float) -> float:
+    return float(base) ** round(math.log(min(max(value, lowest), highest), base))
+
+
+@lru_cache(maxsize=16)
+def _design(signs: bytes, length: int, weights: tuple[float, float, float]) -> Tables:
+    codes = np.frombuffer(signs, np.int8).reshape(length, -1).astype(float)
+    return Tables.of(codes, design_decoder1(codes, weights).decoder)
+
+
+class CmudDecoder1(CmudDetector):
+    """A design depends on the load and the noise only through the ratio of two weights. That is
+    rounded to a power of 4, so four designs cover every symbol.
+
+    Without hints the noise is measured, as what the matched filter leaves of the symbol.
+    With `background`, a missing design is made on another thread. Until it is ready the nearest
+    one stands in, or at first the matched filter, so results depend on timing.
+    """
+
+    def __init__(
+        self,
+        codes: ArrayLike,
+        phase: str,
+        hints: Hints,
+        *,
+        background: bool = False,
+        rule: str = "strongest",
+        kappa: float = 0.5,
+        backend: str | None = None,
+    ) -> None:
+        super().__init__(codes, phase, hints, rule=rule, kappa=kappa, backend=backend)
+        if not isinstance(background, bool):
+            raise InputError(f"background is {background!r}; use True or False")
+        self._background = background
+        self._designing = threading.Lock()
+        self._matched = CmudMatchedFilter(codes, phase, hints, backend=backend)
+
+    def _tables(self, y: np.ndarray, users: float) -> Tables:
+        if self._hints.given:
+            variance = self._statistics.noise_variance(users, self._hints.sigma_noise)
+        else:
+            variance = self._matched._detect(y)[3] ** 2 / 2
+        on_alpha, on_beta, on_gamma = margin_weights(
+            self.codes.shape[1], users, self._statistics.mean, variance, DEFAULT_NU
+        )
+        ratio = _power_of(4, on_gamma / on_beta, 1 / 16, 4)
+        if ratio in self._cache:
+            return self._cache[ratio]
+
+        weights = (_power_of(16, on_alpha / on_beta, 1e-4, 1), 1.0, ratio)
+        if not self._background:
+            with self._designing:
+                return self._store_design(weights)
+        ready = self._cache.copy()
+        if self._designing.acquire(blocking=False):
+            threading.Thread(target=self._design_behind, args=(weights,), daemon=True).start()
+        if ready:
+            return ready[min(ready, key=lambda other: abs(math.log(other / ratio)))]
+        return self._matched._tables(y, users)
+
+    def _store_design(self, weights: tuple[float, float, float]) -> Tables:
+        tables = _design(self.codes.astype(np.int8).tobytes(), len(self.codes), weights)
+        self._cache[weights[2]] = tables
+        return tables
+
+    def _design_behind(self, weights: tuple[float, float, float]) -> None:
+        try:
+            if hasattr(os, "sched_setaffinity"):  # The streaming thread hands down its one core.
+                os.sched_setaffinity(0, os.sched_getaffinity(os.getpid()))
+            self._store_design(weights)
+        finally:
+            self._designing.release()

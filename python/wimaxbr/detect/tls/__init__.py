@@ -1,0 +1,1 @@
+"""The paper's lp-constrained total least squares (TLS) detector."""

@@ -1,0 +1,170 @@
+"""How fast the whole receiver, each node and the simulated cell run, by the wall clock.
+
+A 40-station cell is simulated once. Its samples are then replayed into new nodes with the same
+seeds, which therefore range, send and are granted just as they did in the cell.
+"""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wimaxbr import blocks
+from wimaxbr.evaluate.bench import memory
+from wimaxbr.flowgraphs.loopback import Loopback, LoopbackSettings
+from wimaxbr.flowgraphs.receiver import Receiver
+from wimaxbr.flowgraphs.speed import Chunks, Idle, NodeReplay
+from wimaxbr.io import RecordingWriter, open_recording
+from wimaxbr.node import BaseStation, Subscriber, SubscriberMac, SubscriberReport
+from wimaxbr.phy.profile import FRAMES_PER_SECOND
+from wimaxbr.sim import Air, Cell, Crowd, Scenario
+from wimaxbr.sim.traffic import Traffic
+
+_SENDERS = 40
+_REPLAY_LOOPS = 20
+_REQUEST_BYTES = 600
+
+
+class _SteadyTraffic(Traffic):
+    """Saturated, with one size of request, so that a replay can ask for the same."""
+
+    def __init__(self) -> None:
+        pass
+
+    def offer(self, mac: SubscriberMac) -> int:
+        mac.request(_REQUEST_BYTES, single_try=True)
+        return 1
+
+
+@dataclass
+class _Capture:
+    scenario: Scenario
+    frames: range
+    uplink: list[tuple[int, np.ndarray]]
+    downlink: list[tuple[int, np.ndarray]]
+
+
+def _capture(scenario: Scenario, frames: int) -> _Capture:
+    air, profile = Air(scenario), scenario.profile
+    crowd = Crowd(air, _SENDERS, "saturated")
+    radio = crowd.members[0].radio
+    subscriber = Subscriber(profile, scenario.carrier_hz, seed=scenario.seed)
+    subscriber.start(radio.first_sample)
+    crowd.members[0] = crowd.members[0]._replace(subscriber=subscriber, traffic=_SteadyTraffic())
+    cell = Cell(air, BaseStation(profile, seed=scenario.seed), crowd)
+
+    heard = {end: [(end.first_sample, np.zeros(0, np.complex64))] for end in (cell.radio, radio)}
+    while cell.scorer.frames <= frames:
+        cell.step()
+        for end, chunks in heard.items():
+            start = chunks[-1][0] + len(chunks[-1][1])
+            chunks.append((start, end.read(start, max(end.final_until() - start, 0))))
+    first = crowd.first_scored_frame or 0
+    return _Capture(scenario, range(first, first + frames), heard[cell.radio], heard[radio])
+
+
+def _real_times(stamps_s: list[float]) -> float:
+    return (len(stamps_s) - 1) / FRAMES_PER_SECOND / (stamps_s[-1] - stamps_s[0])
+
+
+def _idle_real_times(chunks: Chunks, frames: int, frame_samples: int) -> float:
+    flowgraph, started_s = Idle(chunks, 16 * frame_samples), time.perf_counter()
+    _run(flowgraph)
+    return frames / FRAMES_PER_SECOND / (time.perf_counter() - started_s)
+
+
+def _run(flowgraph: Any) -> None:
+    if blocks.run_flowgraph(flowgraph, poll_s=0.01):
+        raise KeyboardInterrupt
+
+
+def _receiver(capture: _Capture) -> dict[str, Any]:
+    profile, frames = capture.scenario.profile, capture.frames
+    first, length = frames.start * profile.frame_samples, len(frames) * profile.frame_samples
+    stamps_s, counts, memory_mb = [], [], []
+
+    def on_detection(record: dict[str, Any]) -> None:
+        stamps_s.append(time.perf_counter())
+        counts.append(len(record["codes"]))
+        if len(stamps_s) % len(frames) == 0:
+            memory_mb.append(memory.resident_mb())
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "cell.sigmf-meta")
+        with RecordingWriter(path, profile, capture.scenario.carrier_hz) as writer:
+            samples = np.concatenate([samples for _, samples in capture.uplink])
+            writer.write(samples[first - capture.uplink[0][0] :][:length], first)
+
+        def looped() -> Iterator[tuple[int, np.ndarray]]:
+            for loop in range(_REPLAY_LOOPS):
+                with open_recording(path) as recording:
+                    yield from ((loop * length + at, chunk) for at, chunk in recording.chunks())
+
+        _run(Receiver(looped(), profile, on_detection))
+        idle = _idle_real_times(looped(), _REPLAY_LOOPS * len(frames), profile.frame_samples)
+    return {
+        "case": "receiver",
+        "real_times": _real_times(stamps_s),
+        "peer_real_times": idle,
+        "work_per_frame": float(np.mean(counts)),
+        "memory_growth_mb": memory_mb[-1] - memory_mb[1],
+    }
+
+
+def _replay_node(
+    case: str, chunks: list, node: Any, log: list[tuple[float, int]], capture: _Capture
+) -> dict[str, Any]:
+    _run(NodeReplay(chunks, node))
+    frame_samples = capture.scenario.profile.frame_samples
+    frames = sum(len(samples) for _, samples in chunks) // frame_samples
+    return {
+        "case": case,
+        "real_times": _real_times([stamp_s for stamp_s, _ in log]),
+        "peer_real_times": _idle_real_times(chunks, frames, frame_samples),
+        "work_per_frame": float(np.mean([count for _, count in log])),
+    }
+
+
+def _base_station(capture: _Capture) -> dict[str, Any]:
+    node, log = blocks.base_station(capture.scenario.profile, seed=capture.scenario.seed), []
+
+    def on_report(report: Any) -> None:
+        if report.frame in capture.frames:
+            log.append((time.perf_counter(), len(report.requests)))
+
+    node.scheduler.on_report = on_report
+    return _replay_node("base station", capture.uplink, node, log, capture)
+
+
+def _subscriber(capture: _Capture) -> dict[str, Any]:
+    scenario, log = capture.scenario, []
+    node = blocks.subscriber(scenario.profile, scenario.carrier_hz, seed=scenario.seed)
+
+    def on_report(report: SubscriberReport) -> None:
+        if report.frame is not None and report.frame + 1 in capture.frames:
+            granted = sum(outcome.status == "granted" for outcome in report.outcomes)
+            log.append((time.perf_counter(), granted))
+            _SteadyTraffic().offer(node.agent.mac)
+
+    node.agent.on_report = on_report
+    return _replay_node("subscriber", capture.downlink, node, log, capture)
+
+
+def _cell(capture: _Capture) -> dict[str, Any]:
+    settings = LoopbackSettings(_SENDERS, len(capture.frames), traffic="saturated")
+    cell, stamps_s = Loopback(capture.scenario, settings), []
+    cell.scorer.on_frame = lambda _: stamps_s.append(time.perf_counter())
+    _run(cell)
+    sent = cell.summary()["sent"] / len(stamps_s)
+    return {"case": "cell", "real_times": _real_times(stamps_s), "work_per_frame": sent}
+
+
+def measure_system(seed: int, frames: int) -> Iterator[dict[str, Any]]:
+    """One record for each case. `work_per_frame` counts codes, or for a node its grants."""
+    capture = _capture(Scenario(seed=seed), frames)
+    for case in (_receiver, _base_station, _subscriber, _cell):
+        yield case(capture)

@@ -1,0 +1,1 @@
+"""Error rates of detectors over a grid of conditions, and the paper's figures."""

@@ -1,0 +1,1 @@
+"""Reading and writing recordings of samples, and explaining what is wrong with one."""

@@ -1,0 +1,1 @@
+"""The simulated air over ZeroMQ, for radios in other processes."""

@@ -1,0 +1,177 @@
+"""The settings of a live node. Each is a flag, and a key of its TOML file."""
+
+import dataclasses
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from wimaxbr.detect import DETECTOR_NAMES, PHASE_MODES
+from wimaxbr.errors import InputError, check_choice, check_integer, check_number
+from wimaxbr.io.files import PathLike
+from wimaxbr.io.settings import read_toml
+from wimaxbr.io.units import parse_frequency_hz
+from wimaxbr.live.air.protocol import DEFAULT_AIR, from_text, to_text
+from wimaxbr.live.sockets import checked_address
+from wimaxbr.phy import Profile
+from wimaxbr.phy.pre_equaliser import PRE_EQUALISERS
+
+BASE_STATION, SUBSCRIBER = NODES = ("base-station", "subscriber")
+SIMULATED_TYPE = "wimaxbr_sim"
+_CONFIG_VERSION = 1
+_SOURCES = ("internal", "external", "gpsdo", "mimo")
+
+
+def _setting(default: Any, unit: str, summary: str, node: str = "", **check: Any) -> Any:
+    """`check` holds `choices` or `limits`. With `node`, only that node has the setting."""
+    metadata = {"unit": unit, "help": summary, "node": node, **check}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+def _number(
+    default: float, unit: str, low: float, high: float, summary: str, node: str = ""
+) -> Any:
+    return _setting(default, unit, summary, node, limits=(low, high))
+
+
+def _choice(default: str, choices: Collection[str], summary: str, node: str = "") -> Any:
+    return _setting(default, "", summary, node, choices=choices)
+
+
+@dataclass(frozen=True)
+class NodeConfig:
+    """A node needs `freq`, and `device` or `air`, so that nothing transmits by default."""
+
+    node: str
+    profile: Profile = dataclasses.field(default_factory=Profile)
+    device: str = _setting("", "ARGS", "UHD device arguments, such as serial=31A5C2F")
+    air: str = _setting("", "ADDRESS", "a running `wimaxbr air`; with no device, UHD is not used")
+    name: str = _setting("", "NAME", "the node's name in events and on the simulated air")
+    freq: float = _number(0.0, "HZ", 5e7, 7e9, "the carrier, such as 2.3G")
+    tx_gain: float = _number(0.0, "DB", -20, 100, "transmit gain")
+    rx_gain: float = _number(20.0, "DB", -20, 100, "receive gain")
+    tx_antenna: str = _setting("TX/RX", "PORT", "the transmit port")
+    rx_antenna: str = _setting("TX/RX", "PORT", "the receive port; RX2 needs a second cable")
+    clock_source: str = _choice("internal", _SOURCES, "any but internal must be the whole cell's")
+    time_source: str = _choice("internal", _SOURCES, "any but internal sets the time on a pulse")
+    radio_rate: float = _number(
+        0.0, "HZ", 1e6, 62e6, "the radio's sample rate, if you must pick it"
+    )
+    tx_delay: int = _number(0, "SAMPLES", 0, 300, "send earlier by the radio's own delay")
+    latency_ms: float = _number(12.0, "MS", 0, 35, "the time that a subscriber has to answer")
+    radio_timeout: float = _number(10.0, "S", 0.1, 1e6, "exit if no samples come for this long")
+    publish: str = _setting(
+        "", "ADDRESS", "publish events on a port, tcp://HOST:PORT or ipc://PATH"
+    )
+    frames: int = _number(0, "N", 0, 10**12, "stop after so many 5 ms frames")
+
+    detector: str = _choice("amp", DETECTOR_NAMES, "the detector", BASE_STATION)
+    phase: str = _choice("free", PHASE_MODES, "locked needs a shared reference", BASE_STATION)
+    lead_frames: int = _number(4, "N", 2, 10, "frame n is answered in frame n + N", BASE_STATION)
+    snr: float = _number(14.0, "DB", -10, 60, "the SNR that stations are ranged to", BASE_STATION)
+    record: str = _setting("", "PATH", "save the received samples as SigMF", BASE_STATION)
+    pcap: str = _setting("", "PATH", "save the MAC messages for Wireshark", BASE_STATION)
+
+    stations: int = _number(1, "N", 1, 256, "play so many, with a channel each", SUBSCRIBER)
+    traffic: str = _choice(
+        "poisson", ("poisson", "saturated", "burst", "none"), "the test requests", SUBSCRIBER
+    )
+    rate: float = _number(5.0, "HZ", 0, 1000, "poisson requests a second and station", SUBSCRIBER)
+    pre_equaliser: str = _choice("regularised", PRE_EQUALISERS, "the pre-equaliser", SUBSCRIBER)
+
+    def __post_init__(self) -> None:
+        for field in settings_of(self.node):
+            object.__setattr__(self, field.name, _checked(field, getattr(self, field.name)))
+        if not self.air and not from_text(self.device):
+            raise InputError(
+                "no radio is named; give --device with UHD's arguments, such as serial=31A5C2F, "
+                "or --air with the address of a running `wimaxbr air`"
+            )
+        if not self.freq:
+            raise InputError("no frequency is given; give --freq, in a band that you may use")
+        if self.device:
+            device_arguments(self.device, self.node, self.air)
+
+
+def settings_of(node: str) -> list[dataclasses.Field]:
+    """The fields that this node has. For "", those that both have."""
+    return [f for f in dataclasses.fields(NodeConfig) if f.metadata.get("node") in ("", node)]
+
+
+def _checked(field: dataclasses.Field, value: Any) -> Any:
+    name, rules = field.name, field.metadata
+    if value is field.default:
+        return value
+    if "choices" in rules:
+        return check_choice(name, value, rules["choices"])
+    if name in ("freq", "radio_rate"):
+        value = parse_frequency_hz(value, name)
+        if not value:  # The same as none.
+            return value
+    if "limits" in rules:
+        check = check_integer if isinstance(field.default, int) else check_number
+        return check(name, value, *rules["limits"])
+    if rules["unit"] == "ADDRESS" and value != "":
+        return checked_address(value)
+    if not isinstance(value, str):
+        raise InputError(f"{name} is {value!r}; give text, in quotes")
+    return value.strip()
+
+
+def is_simulated(device: str) -> bool:
+    return from_text(device).get("type") == SIMULATED_TYPE
+
+
+def device_arguments(device: str, node: str, air: str = "") -> str:
+    """What to give UHD. Empty arguments are refused, as UHD would take any radio that it finds."""
+    fields = from_text(device)
+    if not fields or not all(fields) or not any(fields.values()):
+        raise InputError(
+            f"the device is {device!r}; give UHD's arguments, such as serial=31A5C2F, "
+            f"addr=192.168.10.2 or type={SIMULATED_TYPE}"
+        )
+    if not is_simulated(device):
+        if air or "wimaxbr" in device.lower() or "air" in fields:
+            raise InputError(
+                f"the device {device!r} would be a real radio; for the simulated air, write "
+                f"type={SIMULATED_TYPE},name=NAME"
+            )
+        return device
+    known = ("type", "name", "role", "air", "model", "master_clock_rate", "loss_db", "extra_ppm")
+    for key in fields:
+        check_choice("the simulated USRP's argument", key, known)
+    address = checked_address(fields.get("air") or air or DEFAULT_AIR)
+    return to_text({"name": node, "role": node, **fields, "air": address})
+
+
+def read_node_settings(path: PathLike, node: str) -> dict[str, Any]:
+    """The keys at the top of the file, overridden by those of the node's own table."""
+    settings = _underscored(read_toml(path))
+    try:
+        version = settings.pop("version", _CONFIG_VERSION)
+        if version != _CONFIG_VERSION:
+            raise InputError(f"version is {version!r}; this wimaxbr reads version = 1")
+        profile = _table(settings, "profile")
+        tables = {name: _table(settings, name.replace("-", "_")) for name in NODES}
+        fields = {f.name: f for name in NODES for f in settings_of(name)}
+        for key, value in settings.items():
+            _checked(fields[check_choice("the key", key, fields)], value)
+        for name, table in tables.items():
+            for key, value in table.items():
+                check_choice(f"in [{name}], the key", key, [f.name for f in settings_of(name)])
+                _checked(fields[key], value)
+        merged = {**settings, **tables[node]}
+        own = {f.name: merged[f.name] for f in settings_of(node) if f.name in merged}
+        return {**own, "profile": Profile.from_dict(profile)}
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _underscored(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key.replace("-", "_"): value for key, value in settings.items()}
+
+
+def _table(settings: dict[str, Any], key: str) -> dict[str, Any]:
+    table = settings.pop(key, {})
+    if not isinstance(table, dict):
+        raise InputError(f"{key} is {table!r}; make it a table, under the line [{key}]")
+    return _underscored(table)

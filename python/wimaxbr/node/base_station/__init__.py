@@ -1,0 +1,1 @@
+"""The base station's stages: find the frame, detect the codes, and answer them."""

@@ -1,0 +1,51 @@
+"""A whole base station, from samples to samples."""
+
+from typing import Any
+
+from wimaxbr.node.base_station.calibration import CalibratedDetector
+from wimaxbr.node.base_station.mac import BaseStationMac, BaseStationReport
+from wimaxbr.node.base_station.uplink_framer import ClockFramer
+from wimaxbr.node.bursts import Burst, downlink_burst
+from wimaxbr.phy.ofdm import SampleReader
+from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.subcarriers import br_positions
+
+
+class BaseStation:
+    """The stages that the base station's blocks wrap one by one. Step it like a `Subscriber`.
+
+    Frame n starts at sample `frame_start` + n frames. `settings` are those of `BaseStationMac`.
+    """
+
+    def __init__(
+        self,
+        profile: Profile,
+        detector: str = "amp",
+        phase: str = "free",
+        frame_start: int = 0,
+        **settings: Any,
+    ) -> None:
+        self._profile = profile
+        self._framer = ClockFramer(profile, frame_start)
+        self.detector = CalibratedDetector(profile, detector, phase)
+        self.mac = BaseStationMac(profile, **settings)
+
+    @property
+    def due_sample(self) -> int:
+        return self._framer.due_sample
+
+    def start(self, first_sample: int) -> None:
+        self._framer.start(first_sample)
+
+    resume = start
+
+    def step(self, read: SampleReader) -> tuple[list[Burst], BaseStationReport | None]:
+        """The report is None if the frame's samples were lost."""
+        profile, uplink = self._profile, self._framer.step(read)
+        grid = uplink.grid(profile)
+        if grid is None:
+            return [], None
+        detection = self.detector(grid[profile.br_symbol, br_positions(profile)])
+        report = self.mac.step(uplink.frame, grid, detection.codes, detection.gain)
+        lead_samples = (report.downlink_frame - uplink.frame) * profile.frame_samples
+        return [downlink_burst(profile, uplink.start_sample + lead_samples, report.payload)], report

@@ -1,0 +1,1 @@
+"""What the way between two antennas does to a signal."""

@@ -1,0 +1,1 @@
+"""The flaws of simulated radios: crystals, converters, gains and delays."""
