@@ -7,7 +7,8 @@ import pytest
 from companion import ROOT
 from wimaxbr.blocks.radios import usrp
 from wimaxbr.errors import InputError, RunError
-from wimaxbr.live.node_config import NODES, NodeConfig, read_node_settings
+from wimaxbr.live.node_config import NODES, NodeConfig
+from wimaxbr.live.settings_file import read_node_settings
 
 SIM = "type=wimaxbr_sim"
 

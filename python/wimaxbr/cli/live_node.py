@@ -9,8 +9,9 @@ from typing import Any
 from wimaxbr.cli import options
 from wimaxbr.cli.output import warn
 from wimaxbr.live.events import Event, LineWriter
-from wimaxbr.live.node_config import NodeConfig, read_node_settings, settings_of
+from wimaxbr.live.node_config import NodeConfig, settings_of
 from wimaxbr.live.radio_path import FAULT_FIXES
+from wimaxbr.live.settings_file import read_node_settings
 from wimaxbr.live.sockets import is_local
 
 _SHOWN = ("frames", "state", "stations", "codes", "grants", "granted", "failed", "cfo_hz")

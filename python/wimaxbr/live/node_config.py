@@ -1,14 +1,12 @@
 """The settings of a live node. Each is a flag, and a key of its TOML file."""
 
 import dataclasses
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 from wimaxbr.detect import DETECTOR_NAMES, PHASE_MODES
 from wimaxbr.errors import InputError, check_choice, check_integer, check_number
-from wimaxbr.io.files import PathLike
-from wimaxbr.io.settings import read_toml
 from wimaxbr.io.units import parse_frequency_hz
 from wimaxbr.live.air.protocol import DEFAULT_AIR, from_text, to_text
 from wimaxbr.live.sockets import checked_address
@@ -17,7 +15,6 @@ from wimaxbr.phy.pre_equaliser import PRE_EQUALISERS
 
 BASE_STATION, SUBSCRIBER = NODES = ("base-station", "subscriber")
 SIMULATED_TYPE = "wimaxbr_sim"
-_CONFIG_VERSION = 1
 _SOURCES = ("internal", "external", "gpsdo", "mimo")
 
 
@@ -80,7 +77,7 @@ class NodeConfig:
 
     def __post_init__(self) -> None:
         for field in settings_of(self.node):
-            object.__setattr__(self, field.name, _checked(field, getattr(self, field.name)))
+            object.__setattr__(self, field.name, checked_setting(field, getattr(self, field.name)))
         if not self.air and not from_text(self.device):
             raise InputError(
                 "no radio is named; give --device with UHD's arguments, such as serial=31A5C2F, "
@@ -97,7 +94,7 @@ def settings_of(node: str) -> list[dataclasses.Field]:
     return [f for f in dataclasses.fields(NodeConfig) if f.metadata.get("node") in ("", node)]
 
 
-def _checked(field: dataclasses.Field, value: Any) -> Any:
+def checked_setting(field: dataclasses.Field, value: Any) -> Any:
     name, rules = field.name, field.metadata
     if value is field.default:
         return value
@@ -141,37 +138,3 @@ def device_arguments(device: str, node: str, air: str = "") -> str:
         check_choice("the simulated USRP's argument", key, known)
     address = checked_address(fields.get("air") or air or DEFAULT_AIR)
     return to_text({"name": node, "role": node, **fields, "air": address})
-
-
-def read_node_settings(path: PathLike, node: str) -> dict[str, Any]:
-    """The keys at the top of the file, overridden by those of the node's own table."""
-    settings = _underscored(read_toml(path))
-    try:
-        version = settings.pop("version", _CONFIG_VERSION)
-        if version != _CONFIG_VERSION:
-            raise InputError(f"version is {version!r}; this wimaxbr reads version = 1")
-        profile = _table(settings, "profile")
-        tables = {name: _table(settings, name.replace("-", "_")) for name in NODES}
-        fields = {f.name: f for name in NODES for f in settings_of(name)}
-        for key, value in settings.items():
-            _checked(fields[check_choice("the key", key, fields)], value)
-        for name, table in tables.items():
-            for key, value in table.items():
-                check_choice(f"in [{name}], the key", key, [f.name for f in settings_of(name)])
-                _checked(fields[key], value)
-        merged = {**settings, **tables[node]}
-        own = {f.name: merged[f.name] for f in settings_of(node) if f.name in merged}
-        return {**own, "profile": Profile.from_dict(profile)}
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _underscored(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key.replace("-", "_"): value for key, value in settings.items()}
-
-
-def _table(settings: dict[str, Any], key: str) -> dict[str, Any]:
-    table = settings.pop(key, {})
-    if not isinstance(table, dict):
-        raise InputError(f"{key} is {table!r}; make it a table, under the line [{key}]")
-    return _underscored(table)
