@@ -3,6 +3,7 @@
 #include <iomanip>
 #include <sstream>
 #include <uhd/device.hpp>
+#include <uhd/exception.hpp>
 #include <uhd/types/ranges.hpp>
 #include <uhd/types/sensors.hpp>
 #include <uhd/usrp/mboard_eeprom.hpp>

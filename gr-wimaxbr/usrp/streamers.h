@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <chrono>
 #include <uhd/exception.hpp>
+#include <uhd/rfnoc/actions.hpp>
 #include <uhd/stream.hpp>
+#include <uhd/types/metadata.hpp>
 
 #include "air_link.h"
 
@@ -59,7 +61,26 @@ class Radio {
     std::atomic<int64_t> offset_samples_{0};
 };
 
-class RxStreamer : public uhd::rx_streamer {
+// What later UHDs ask of every streamer. None is marked `override`, so each overrides in a UHD
+// that declares it and is unused in one that does not.
+template <typename Base>
+class Streamer : public Base {
+  public:
+    using Action = std::shared_ptr<uhd::rfnoc::action_info>;
+
+    // From UHD 4.8: messages to RFNoC blocks, of which this radio has none.
+    void post_input_action(const Action&, size_t) { refuse_action(); }
+    void post_output_action(const Action&, size_t) { refuse_action(); }
+    // From UHD 4.11.
+    uhd::device_addr_t get_stream_info(size_t = 0) const { return {"cpu_format=fc32"}; }
+
+  private:
+    static void refuse_action() {
+        throw uhd::not_implemented_error("the simulated USRP has no RFNoC blocks");
+    }
+};
+
+class RxStreamer : public Streamer<uhd::rx_streamer> {
   public:
     explicit RxStreamer(std::shared_ptr<Radio> radio) : radio_(std::move(radio)) {}
 
@@ -133,7 +154,7 @@ class RxStreamer : public uhd::rx_streamer {
     std::optional<int64_t> expected_;
 };
 
-class TxStreamer : public uhd::tx_streamer {
+class TxStreamer : public Streamer<uhd::tx_streamer> {
   public:
     explicit TxStreamer(std::shared_ptr<Radio> radio) : radio_(std::move(radio)) {}
 

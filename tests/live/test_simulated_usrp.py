@@ -9,6 +9,7 @@ from gnuradio import blocks, gr, uhd
 
 from live_nodes import FREQ_HZ, open_bench
 from wimaxbr.blocks import usrp_arguments
+from wimaxbr.blocks.radios.usrp import find_radios
 from wimaxbr.blocks.runtime.radio_tags import LENGTH, RX_TIME, TX_TIME, sample_of, time_value
 
 RATE_HZ = 5_600_000
@@ -85,3 +86,11 @@ def test_bursts_leave_at_their_time_and_each_tune_draws_a_phase(bench):
         turns.append(echo()[1] / gain)
     assert np.abs(turns) == pytest.approx(1, abs=0.05)
     assert np.abs(np.angle(turns)).max() > 0.05
+
+
+def test_radios_are_found_where_gnu_radio_has_no_find(monkeypatch):
+    device = "type=wimaxbr_sim,name=bs"
+    found = find_radios(device)
+    monkeypatch.delattr(uhd, "find", raising=False)
+    assert find_radios(device) == found
+    assert "name=bs" in found[0]

@@ -19,6 +19,7 @@ PLUGIN_PATH = Path(wimaxbr.__file__).with_name("uhd_modules") / "libwimaxbr_sim.
 # Radios with a fixed clock make one of these exactly, by a decimation that keeps the band flat.
 _RATE_FACTORS = (1, Fraction(125, 112), Fraction(48, 35))
 _REFERENCE_LOCK_S = 3.0
+_ADDRESS_BYTES = 4096  # Far more than the few keys of an address.
 
 
 def _load_simulated_usrp() -> None:
@@ -39,7 +40,29 @@ def find_radios(device: str) -> list[str]:
         _load_simulated_usrp()
     from gnuradio import uhd
 
+    if not hasattr(uhd, "find"):
+        return _find_by_c_api(uhd.uhd_python.__file__, arguments)
     return [found.to_string() for found in uhd.find(uhd.device_addr(arguments))]
+
+
+def _find_by_c_api(bindings_path: str, arguments: str) -> list[str]:
+    """For GNU Radio 3.10.1, which has no `uhd.find`. Its bindings lead to the UHD that it uses."""
+    libuhd, found, count = ctypes.CDLL(bindings_path), ctypes.c_void_p(), ctypes.c_size_t()
+    text = ctypes.create_string_buffer(_ADDRESS_BYTES)
+    room = ctypes.c_size_t(_ADDRESS_BYTES - 1)
+    libuhd.uhd_string_vector_make(ctypes.byref(found))
+    try:
+        if libuhd.uhd_usrp_find(arguments.encode(), ctypes.byref(found)):
+            libuhd.uhd_get_last_error(text, room)
+            raise RuntimeError(text.value.decode(errors="replace"))  # As `uhd.find` would.
+        libuhd.uhd_string_vector_size(found, ctypes.byref(count))
+        addresses = []
+        for index in range(count.value):
+            libuhd.uhd_string_vector_at(found, ctypes.c_size_t(index), text, room)
+            addresses.append(text.value.decode())
+        return addresses
+    finally:
+        libuhd.uhd_string_vector_free(ctypes.byref(found))
 
 
 def _ready_arguments(config: NodeConfig) -> str:
