@@ -79,8 +79,9 @@ inline float scaled_bessel(float x) {
         (1.f + x * (2.3986385f + x * (2.6925266f + x * (1.2367445f + x * 1.1917801f)))));
 }
 
-// 1 - I1(x) / I0(x) for x >= 0: a rational fit, good to 0.13%.
-inline float misalignment(float x) {
+// 1 - I1(x) / I0(x) for x >= 0, the circular variance of a von Mises distribution of concentration
+// x: a rational fit, good to 0.13%.
+inline float von_mises_variance(float x) {
     x = smaller(x, 1e8f);
     return (1.f + x * (0.1665972f + x * (0.0673147f + x * 0.0753133f))) /
            (1.f + x * (0.6568044f + x * (0.4668279f + x * (0.0889950f + x * 0.1506266f))));

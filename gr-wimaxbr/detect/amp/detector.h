@@ -1,4 +1,5 @@
-// The `amp` detector. The twin, python/wimaxbr/detect/amp/reference.py, states the algorithm.
+// The iteration and the report of `amp`. The reference, detect/amp/reference.py, has the equations
+// and the origin of each constant.
 #pragma once
 
 #include <algorithm>
@@ -9,11 +10,16 @@
 
 namespace wimaxbr::amp {
 
+constexpr float kInitialSignalShare = 0.9f, kInitialNoiseShare = 0.12f, kMaxInitialActivity = 0.5f;
 constexpr float kDamping = 0.9f;
-constexpr float kSettled = 3e-3f;
+constexpr float kTolerance = 3e-3f;
+constexpr int kMinIterations = 4;
+constexpr float kPhasePrecision = 10;
 constexpr float kLockedSignificance = 11, kFreeSignificance = 13;
+constexpr float kMaxTempering = 0.9f, kMinTempering = 0.4f;
 
-// The likely codes, best first, while the expected number of false ones is within budget.
+// Calibrates the likely codes' confidences, and keeps the best while the expected number of false
+// ones is within budget.
 inline void select(const Codes& codes, const Vector& idle, float false_budget, Found& found) {
     Vector& confidence = found.confidence;
     int size = 0;
@@ -21,11 +27,11 @@ inline void select(const Codes& codes, const Vector& idle, float false_budget, F
         found.codes[size] = k;
         size += idle[k] < 0.5f;
     }
-    const float temper = larger(0.9f - float(size) / codes.length, 0.4f);
+    const float tempering = larger(kMaxTempering - float(size) / codes.length, kMinTempering);
     float expected_false = 0;
     for (int i = 0; i < size; ++i) {
         const int k = found.codes[i];
-        confidence[k] = 1 / (1 + std::pow(idle[k] / (1 - idle[k]), temper));
+        confidence[k] = 1 / (1 + std::pow(idle[k] / (1 - idle[k]), tempering));
         expected_false += 1 - confidence[k];
     }
     if (expected_false > false_budget) {
@@ -38,14 +44,14 @@ inline void select(const Codes& codes, const Vector& idle, float false_budget, F
     found.size = size;
 }
 
-// One step of weighted least squares on the common phase, which is expected near 0.
-inline float phase_step(const Vector& prediction, const Signal<2>& error, const Vector& weight,
-                        int length, float angle) {
-    float slope = -10 * angle, curvature = 10;
+// The change of theta that turns the carriers towards the real axis.
+inline float phase_step(const Vector& prediction, const Signal<2>& residual,
+                        const Vector& precision, int length, float theta) {
+    float slope = -kPhasePrecision * theta, curvature = kPhasePrecision;
     for (int l = 0; l < length; ++l) {
-        const float real = prediction[l] + error[0][l], imag = error[1][l];
-        slope += weight[l] * real * imag;
-        curvature += weight[l] * (square(real) + square(imag));
+        const float real = prediction[l] + residual[0][l], imag = residual[1][l];
+        slope += precision[l] * real * imag;
+        curvature += precision[l] * (square(real) + square(imag));
     }
     return slope / curvature;
 }
@@ -55,49 +61,62 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
             Found& found) {
     constexpr bool kLocked = Parts == 1;
     const int length = codes.length, count = codes.count;
-    const float power = typical_power(y, length);
-    const float load = smaller(0.9f * power / count, 0.5f);
-    Noise<kLocked> noise(0.12f * power);
-    Prior prior(load, kLocked ? 0.001f : 0.01f);
-    Signal<Parts> x, score, prediction, r, mean;
-    Signal<2> error, weights;
+    const float power = robust_power(y, length);
+    const float activity = smaller(kInitialSignalShare * power / count, kMaxInitialActivity);
+    NoiseMixture<kLocked> noise(kInitialNoiseShare * power);
+    GainPrior prior(activity, kLocked);
+    Signal<Parts> x, scaled_residual, prediction, r, mean;
+    Signal<2> residual, precisions;
     Vector idle;
-    x.fill(count, kLocked ? load : 0);
-    score.fill(length, 0);
-    float doubt = count * load * (kLocked ? 1 - load : 1);
-    float angle = 0, cosine = 1, sine = 0, variance = 1;
+    x.fill(count, kLocked ? activity : 0);
+    scaled_residual.fill(length, 0);
+    float prediction_variance = count * activity * (kLocked ? 1 - activity : 1);
+    float theta = 0, cosine = 1, sine = 0, r_variance = 1;
 
-    for (int iteration = 0; iteration < max_iterations; ++iteration) {
+    for (int iteration = 1; iteration <= max_iterations; ++iteration) {
+        // 1. Output linear step. The loop also forms the clipped residual.
         codes.spread.multiply(set, x, prediction);
-        if (kLocked) cosine = std::cos(angle), sine = std::sin(angle);
-        const float limit = noise.largest_error(doubt);
+        if (kLocked) cosine = std::cos(theta), sine = std::sin(theta);
+        const float limit = noise.residual_limit(prediction_variance);
         for (int l = 0; l < length; ++l) {
-            error[0][l] = cosine * y[0][l] + sine * y[1][l];
-            error[1][l] = cosine * y[1][l] - sine * y[0][l];
-            for (int p = 0; p < Parts; ++p) error[p][l] -= prediction[p][l] -= doubt * score[p][l];
-            const float cut = limit / larger(std::sqrt(error.power(l)), limit);
-            for (int p = 0; p < 2; ++p) error[p][l] *= cut;
-        }
-        variance = Parts / noise.weigh(error, length, doubt, weights);
-        if (kLocked) angle += phase_step(prediction[0], error, weights[1], length, angle);
-        for (int p = 0; p < Parts; ++p) {
-            for (int l = 0; l < length; ++l) score[p][l] = weights[0][l] * error[p][l] / Parts;
+            residual[0][l] = cosine * y[0][l] + sine * y[1][l];
+            residual[1][l] = cosine * y[1][l] - sine * y[0][l];
+            for (int p = 0; p < Parts; ++p) {
+                prediction[p][l] -= prediction_variance * scaled_residual[p][l];
+                residual[p][l] -= prediction[p][l];
+            }
+            const float cut = limit / larger(std::sqrt(residual.power(l)), limit);
+            for (int p = 0; p < 2; ++p) residual[p][l] *= cut;
         }
 
-        codes.despread.multiply(set, score, r);
+        // 2. Output nonlinear step. A complex variance is twice that of one real dimension.
+        r_variance = Parts / noise.output_step(residual, length, prediction_variance, precisions);
+        if (kLocked) theta += phase_step(prediction[0], residual, precisions[1], length, theta);
         for (int p = 0; p < Parts; ++p) {
-            for (int k = 0; k < count; ++k) r[p][k] = x[p][k] + variance * r[p][k];
+            for (int l = 0; l < length; ++l)
+                scaled_residual[p][l] = precisions[0][l] * residual[p][l] / Parts;
         }
-        doubt += kDamping * (prior.denoise(r, count, variance, mean, idle) - doubt);
-        float moved = 0;
+
+        // 3. Input linear step.
+        codes.despread.multiply(set, scaled_residual, r);
+        for (int p = 0; p < Parts; ++p) {
+            for (int k = 0; k < count; ++k) r[p][k] = x[p][k] + r_variance * r[p][k];
+        }
+
+        // 4. Input nonlinear step, damped.
+        prediction_variance +=
+            kDamping * (prior.denoise(r, count, r_variance, mean, idle) - prediction_variance);
+        float step_energy = 0;
         for (int k = 0; k < count; ++k) {
             for (int p = 0; p < Parts; ++p) {
                 const float step = mean[p][k] - x[p][k];
-                moved += square(step);
+                step_energy += square(step);
                 x[p][k] += kDamping * step;
             }
         }
-        if (iteration >= 3 && moved < kSettled * variance * std::sqrt(float(count))) break;
+        if (iteration >= kMinIterations &&
+            step_energy < kTolerance * r_variance * std::sqrt(float(count)))
+            break;
     }
 
     float peak = 0;
@@ -108,7 +127,7 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
         found.gain[1][k] = cosine * imag + sine * real;
     }
     found.sigma_noise = std::sqrt(noise.power());
-    if (peak / variance >=
+    if (peak / r_variance >=
         std::log(float(count)) + (kLocked ? kLockedSignificance : kFreeSignificance))
         select(codes, idle, false_budget, found);
 }

@@ -1,98 +1,110 @@
-// The carriers' side of `amp`. The twin is _Noise in python/wimaxbr/detect/amp/reference.py.
+// The output channel of `amp`: the noise on each carrier. The reference, detect/amp/noise.py, has
+// the equations and the origin of each constant.
 #pragma once
 
 #include "detect/vectors.h"
 
 namespace wimaxbr::amp {
 
-constexpr float kLowestVariance = 1e-7f;
+constexpr int kComponents = 5, kWidest = kComponents - 1;
+constexpr float kVarianceRatios[kComponents] = {1, 2, 6, 30, 500};
+constexpr float kInitialWeights[kComponents] = {0.7f, 0.23f, 0.055f, 0.013f, 0.002f};
+constexpr float kWeightPriorCarriers = 15;
+constexpr float kMinFloorGrowth = 0.3f, kMaxFloorGrowth = 3;
+constexpr float kResidualClipRatio = 6;
+constexpr float kMinPrecisionShare = 0.3f;
+constexpr float kMinVariance = 1e-7f;
+constexpr float kPowerClipRatio = 8, kPowerConvergedRatio = 0.95f;
+constexpr int kMaxPowerPasses = 30;
 
-// The mean power of the carriers, with outliers cut down to size.
-inline float typical_power(const Signal<2>& y, int length) {
-    float typical = dot(y, y, length) / length;
-    for (int pass = 0; pass < 30; ++pass) {
-        const float previous = typical;
+// The mean power of the carriers, with outliers clipped.
+inline float robust_power(const Signal<2>& y, int length) {
+    float mean = dot(y, y, length) / length;
+    for (int pass = 0; pass < kMaxPowerPasses; ++pass) {
+        const float previous = mean;
         float sum = 0;
-        for (int l = 0; l < length; ++l) sum += smaller(y.power(l), 8 * previous);
-        typical = sum / length;
-        if (typical > 0.95f * previous) break;
+        for (int l = 0; l < length; ++l) sum += smaller(y.power(l), kPowerClipRatio * previous);
+        mean = sum / length;
+        if (mean > kPowerConvergedRatio * previous) break;
     }
-    return larger(typical, kLowestVariance);
+    return larger(mean, kMinVariance);
 }
 
-// Each carrier's noise is CN(0, floor * scale), with a scale drawn by the shares.
+// Each carrier's noise is CN(0, floor * kVarianceRatios[j]) with probability weights[j].
 template <bool Locked>
-class Noise {
+class NoiseMixture {
   public:
-    explicit Noise(float floor) : floor_(floor) {
-        for (int j = 0; j < kScaleCount; ++j) shares_[j] = kShares[j];
+    explicit NoiseMixture(float floor) : floor_(floor) {
+        for (int j = 0; j < kComponents; ++j) weights_[j] = kInitialWeights[j];
     }
 
     float power() const { return power_; }
 
-    // The size at which an error is cut off, as even the widest noise would not explain more.
-    float largest_error(float doubt) const {
-        return std::sqrt(6 * (floor_ * kScales[kLast] + doubt));
+    // The largest residual that the widest component can explain.
+    float residual_limit(float prediction_variance) const {
+        return std::sqrt(kResidualClipRatio *
+                         (floor_ * kVarianceRatios[kWidest] + prediction_variance));
     }
 
-    // Takes y less its prediction, whose variance is `doubt`, and learns from it. Gives each
-    // carrier's weight and that of its imaginary part, and returns the total precision.
-    float weigh(const Signal<2>& error, int length, float doubt, Signal<2>& weights) {
-        float noise[kScaleCount], real[kScaleCount], imag[kScaleCount], odds[kScaleCount];
-        for (int j = 0; j < kScaleCount; ++j) {
-            noise[j] = floor_ * kScales[j] / 2;
-            real[j] = 1 / (noise[j] + (Locked ? doubt : doubt / 2));
-            imag[j] = Locked ? 1 / noise[j] : real[j];
-            odds[j] = shares_[j] * std::sqrt(real[j] * imag[j]);
+    // GAMP's output nonlinear step on the residual y - p. Puts each carrier's E[a] and E[b] in
+    // `precisions`, learns the mixture anew, and returns tau_s summed over the carriers.
+    float output_step(const Signal<2>& residual, int length, float prediction_variance,
+                      Signal<2>& precisions) {
+        float part_variance[kComponents], a[kComponents], b[kComponents], scale[kComponents];
+        for (int j = 0; j < kComponents; ++j) {
+            part_variance[j] = floor_ * kVarianceRatios[j] / 2;
+            a[j] =
+                1 / (part_variance[j] + (Locked ? prediction_variance : prediction_variance / 2));
+            b[j] = Locked ? 1 / part_variance[j] : a[j];
+            scale[j] = weights_[j] * std::sqrt(a[j] * b[j]);
         }
 
-        float counts[kScaleCount] = {}, seen[kScaleCount] = {}, total_weight = 0, bend = 0;
+        float counts[kComponents] = {}, observed[kComponents] = {}, sum_mean_a = 0, correction = 0;
         for (int l = 0; l < length; ++l) {
-            const float real_error = square(error[0][l]), imag_error = square(error[1][l]);
-            float belief[kScaleCount], sum = belief[kLast] = odds[kLast];
-            for (int j = 0; j < kLast; ++j) {
-                sum += belief[j] = odds[j] * decay(real_error * ((real[kLast] - real[j]) / 2) +
-                                                   imag_error * ((imag[kLast] - imag[j]) / 2));
+            const float real_power = square(residual[0][l]), imag_power = square(residual[1][l]);
+            float posterior[kComponents], sum = posterior[kWidest] = scale[kWidest];
+            for (int j = 0; j < kWidest; ++j) {
+                sum += posterior[j] = scale[j] * decay(real_power * ((a[kWidest] - a[j]) / 2) +
+                                                       imag_power * ((b[kWidest] - b[j]) / 2));
             }
             const float norm = 1 / sum;
-            float weight = 0, imag_weight = 0, weight_squared = 0;
-            for (int j = 0; j < kScaleCount; ++j) {
-                belief[j] *= norm;
-                weight += belief[j] * real[j];
-                imag_weight += belief[j] * imag[j];
-                weight_squared += belief[j] * square(real[j]);
-                counts[j] += belief[j];
-                seen[j] +=
-                    belief[j] * (real_error * square(real[j]) + imag_error * square(imag[j]));
+            float mean_a = 0, mean_b = 0, mean_square_a = 0;
+            for (int j = 0; j < kComponents; ++j) {
+                posterior[j] *= norm;
+                mean_a += posterior[j] * a[j];
+                mean_b += posterior[j] * b[j];
+                mean_square_a += posterior[j] * square(a[j]);
+                counts[j] += posterior[j];
+                observed[j] +=
+                    posterior[j] * (real_power * square(a[j]) + imag_power * square(b[j]));
             }
-            weights[0][l] = weight;
-            weights[1][l] = imag_weight;
-            total_weight += weight;
-            bend += (weight_squared - square(weight)) *
-                    (Locked ? real_error : (real_error + imag_error) / 2);
+            precisions[0][l] = mean_a;
+            precisions[1][l] = mean_b;
+            sum_mean_a += mean_a;
+            correction += (mean_square_a - square(mean_a)) *
+                          (Locked ? real_power : (real_power + imag_power) / 2);
         }
 
-        float all_seen = 0, all_expected = 0, energy = 0;
-        for (int j = 0; j < kScaleCount; ++j) {
-            const float expected = counts[j] * (real[j] + imag[j]);
-            energy += noise[j] * (noise[j] * (seen[j] - expected) + 2 * counts[j]);
-            all_seen += noise[j] * seen[j];
-            all_expected += noise[j] * expected;
-            shares_[j] = (counts[j] + kPriorCarriers * kShares[j]) / (length + kPriorCarriers);
+        float all_observed = 0, all_expected = 0, energy = 0;
+        for (int j = 0; j < kComponents; ++j) {
+            const float expected = counts[j] * (a[j] + b[j]);
+            energy +=
+                part_variance[j] * (part_variance[j] * (observed[j] - expected) + 2 * counts[j]);
+            all_observed += part_variance[j] * observed[j];
+            all_expected += part_variance[j] * expected;
+            weights_[j] = (counts[j] + kWeightPriorCarriers * kInitialWeights[j]) /
+                          (length + kWeightPriorCarriers);
         }
         power_ = larger(energy / length, 0);
-        floor_ = larger(floor_ * clip(all_seen / all_expected, 0.3f, 3.f), kLowestVariance);
-        return larger(total_weight - bend, 0.3f * total_weight);
+        floor_ =
+            larger(floor_ * clip(all_observed / all_expected, kMinFloorGrowth, kMaxFloorGrowth),
+                   kMinVariance);
+        return larger(sum_mean_a - correction, kMinPrecisionShare * sum_mean_a);
     }
 
   private:
-    static constexpr int kScaleCount = 5, kLast = kScaleCount - 1;
-    static constexpr float kScales[kScaleCount] = {1, 2, 6, 30, 500};
-    static constexpr float kShares[kScaleCount] = {0.7f, 0.23f, 0.055f, 0.013f, 0.002f};
-    static constexpr float kPriorCarriers = 15;
-
     float floor_;
-    float shares_[kScaleCount];
+    float weights_[kComponents];
     float power_ = 0;
 };
 

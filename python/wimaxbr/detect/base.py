@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +17,14 @@ MAX_CODE_LENGTH = 1024
 _FAINTEST = 1e-4
 _LOUDEST = 1e5
 
-# Indices, confidences, gains and the noise level: the fields of a Detection, as kernels give them.
-Found = tuple[np.ndarray, np.ndarray, np.ndarray, float]
+
+class Found(NamedTuple):
+    """What `Detector._detect` returns: the fields of a `Detection`. A plain tuple will do."""
+
+    codes: np.ndarray
+    confidence: np.ndarray
+    gain: np.ndarray
+    sigma_noise: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +104,7 @@ def above_threshold(codes: np.ndarray, y: np.ndarray, gain: np.ndarray, threshol
     found = np.flatnonzero(strength > threshold)
     residual = y - codes[:, found] @ gain[found]
     sigma_noise = math.sqrt(np.vdot(residual, residual).real / len(y))
-    return found, np.minimum(strength[found], 1.0), gain[found].astype(complex), sigma_noise
+    return Found(found, np.minimum(strength[found], 1.0), gain[found].astype(complex), sigma_noise)
 
 
 class Detector(ABC):

@@ -109,4 +109,4 @@ class CorrelatorDetector(Detector):
         rms = norm / math.sqrt(length)
         gain = outputs[found, banks[0][found].argmax(axis=1)].astype(complex) * rms
         unexplained = max(1 - shares[:, found].max(axis=0).sum(), 0)
-        return found, 1 - chance, gain, rms * math.sqrt(unexplained)
+        return Found(found, 1 - chance, gain, rms * math.sqrt(unexplained))

@@ -1,1 +1,5 @@
-"""Approximate message passing: our detector, which learns load and noise from the symbol."""
+"""`amp`: generalised approximate message passing, which learns load and noise from the symbol.
+
+reference.py states the model and the iteration. noise.py is the iteration's step on the carriers,
+and prior.py its step on the codes.
+"""
