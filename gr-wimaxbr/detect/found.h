@@ -17,7 +17,7 @@ struct Found {
     float sigma_noise = 0;
 };
 
-// The twin of above_threshold in python/wimaxbr/detect/base.py. Clears the gains that fail.
+// The reference is above_threshold in detect/base.py. Clears the gains that fail.
 template <class Set, int Parts>
 void keep_above_threshold(Set set, const Codes& codes, const Signal<2>& y, Signal<Parts>& gain,
                           float threshold, Found& found) {

@@ -1,6 +1,6 @@
 """Multiuser detection of WiMAX bandwidth requests.
 
-The public interface is what each subpackage lists in ``__all__``. All else is private.
+Each subpackage lists its public names in ``__all__``. docs/python.md has the whole rule.
 """
 
 from wimaxbr.errors import InputError, RunError

@@ -1,4 +1,4 @@
-"""Each compiled kernel, on each instruction set of this processor, against its NumPy twin."""
+"""Each compiled kernel, on each instruction set of this processor, against its NumPy reference."""
 
 import numpy as np
 import pytest
@@ -18,10 +18,10 @@ def test_the_default_is_the_best_instruction_set():
 @pytest.mark.parametrize("name", ["amp", "tls", "cmud-d2", "lasso"])
 def test_kernel_matches_its_twin(name, phase, codes):
     symbols = [y for y, _ in paper_symbols(6, 14, 0.12, 0.3, phase, codes)]
-    twin = list(map(make_detector(name, codes, phase, backend="numpy"), symbols))
+    reference = list(map(make_detector(name, codes, phase, backend="numpy"), symbols))
     for backend in BACKENDS[1:]:
         found = map(make_detector(name, codes, phase, backend=backend), symbols)
-        for ours, theirs in zip(found, twin, strict=True):
+        for ours, theirs in zip(found, reference, strict=True):
             assert ours.codes.tolist() == theirs.codes.tolist()
             assert ours.gain == pytest.approx(theirs.gain, abs=0.01)
             assert ours.confidence == pytest.approx(theirs.confidence, abs=0.01)
@@ -29,12 +29,12 @@ def test_kernel_matches_its_twin(name, phase, codes):
 
 
 def test_amp_spends_its_false_budget_as_its_twin_does():
-    twin, kernel = (
+    reference, kernel = (
         make_detector("amp", CODES, backend=b, false_budget=1e-4) for b in ("numpy", None)
     )
     for y, _ in paper_symbols(5, 32, 0.15, 0.2, "locked"):
         assert 0 < len(kernel(y).codes) < 32
-        assert len(np.setxor1d(twin(y).codes, kernel(y).codes)) <= 1
+        assert len(np.setxor1d(reference(y).codes, kernel(y).codes)) <= 1
 
 
 def test_kernels_check_their_arrays():

@@ -8,7 +8,6 @@ from wimaxbr.blocks.base_station_parts.detectors import (
 )
 from wimaxbr.blocks.base_station_parts.grant_scheduler import grant_scheduler
 from wimaxbr.blocks.base_station_parts.transmitters import (
-    br_modulator,
     downlink_transmitter,
     preamble_transmitter,
 )
@@ -21,6 +20,7 @@ from wimaxbr.blocks.runtime.run import run_flowgraph
 from wimaxbr.blocks.simulation.crowd import crowd
 from wimaxbr.blocks.simulation.scorer import scorer
 from wimaxbr.blocks.simulation.sim_radio import sim_radio_sink, sim_radio_source
+from wimaxbr.blocks.subscriber_parts.br_modulator import br_modulator
 from wimaxbr.blocks.subscriber_parts.downlink_receiver import (
     cfr_estimator,
     control_decoder,

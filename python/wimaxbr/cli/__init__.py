@@ -1,1 +1,1 @@
-"""The ``wimaxbr`` command. Its flags are public; its Python code is private."""
+"""The ``wimaxbr`` command: one file for each subcommand, which parses, calls and prints."""

@@ -1,4 +1,4 @@
-"""The choice between the compiled kernels and their NumPy twins."""
+"""The choice between the compiled kernels and their NumPy references."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ def instruction_set() -> str:
 
 
 def load_kernels(codes: np.ndarray, locked: bool, backend: str | None) -> Any:
-    """The compiled detectors for these codes, or None if the NumPy twins are wanted."""
+    """The compiled detectors for these codes, or None if the NumPy references are wanted."""
     backend = check_choice(
         "the backend", instruction_set() if backend is None else backend, BACKENDS
     )

@@ -1,3 +1,3 @@
-"""Error curves, the paper's figures and benchmarks. The commands are the public interface."""
+"""Measuring the product: error curves, the paper's figures and benchmarks."""
 
 __all__: list[str] = []

@@ -103,7 +103,7 @@ class Arrival:
                 _sinc_table(),
             )
 
-    def twin(self) -> np.ndarray:
+    def reference(self) -> np.ndarray:
         """The whole arrival, sample by sample. The kernel holds the channel for a short block."""
         outputs = np.arange(self.end_sample - self.first_sample)
         knots = self.knot_spacing * np.arange(len(self.gains))

@@ -7,6 +7,7 @@ from wimaxbr.node import SubscriberMac
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
 
 TRAFFIC_MODELS = ("poisson", "saturated", "burst", "none")
+DEFAULT_RATE_HZ = 5.0  # Chosen: 40 stations then make one request a frame between them.
 _BYTE_COUNTS = (20, 1500)
 
 

@@ -58,7 +58,7 @@ def test_the_propagation_kernel_matches_its_twin_however_it_is_cut():
     burst = noise(rng, 6000)
     burst[1000:3000] = 0
     arrival = Arrival.over(link, burst, 7e6 + 0.2)
-    assert heard(arrival) == pytest.approx(arrival.twin(), abs=0.01)
+    assert heard(arrival) == pytest.approx(arrival.reference(), abs=0.01)
     assert np.array_equal(heard(arrival), heard(arrival, pieces=37))
 
 

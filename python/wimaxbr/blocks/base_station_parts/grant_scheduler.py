@@ -13,6 +13,7 @@ from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
 from wimaxbr.io import PcapWriter
 from wimaxbr.mac.control import HEADER_BYTES
 from wimaxbr.node import BaseStationMac, BaseStationReport
+from wimaxbr.node.base_station import defaults
 from wimaxbr.phy import Profile
 from wimaxbr.phy.control_burst import capacity_bytes
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
@@ -36,17 +37,36 @@ class grant_scheduler(FrameBlock):
     """A detector's gains and the demodulator's uplink in; each frame's control payload out.
 
     It ranges stations, allocates a slot to each detected code, and grants the headers that come in
-    those slots. `settings` are those of `BaseStationMac`. The `reports` port has a dictionary for
+    those slots. The keywords go to `BaseStationMac`. The `reports` port has a dictionary for
     each frame, and `on_report`, if set, is called with the `BaseStationReport`.
     """
 
     def __init__(
-        self, profile: Profile | None = None, pcap_path: str = "", **settings: Any
+        self,
+        profile: Profile | None = None,
+        pcap_path: str = "",
+        *,
+        lead_frames: int = defaults.LEAD_FRAMES,
+        map_lead_frames: int = defaults.MAP_LEAD_FRAMES,
+        backoff_start: int = defaults.BACKOFF_START,
+        backoff_end: int = defaults.BACKOFF_END,
+        target_snr_db: float = defaults.TARGET_SNR_DB,
+        seed: int | None = None,
+        collision_slots: int = defaults.COLLISION_SLOTS,
     ) -> None:
         self._profile = profile = checked_profile(profile)
         uplink = carriers(profile.uplink_symbols * profile.fft_size)
         super().__init__([carriers(profile.br_code_count), uplink], [payload_port(profile)])
-        self._mac = BaseStationMac(profile, **settings)
+        self._mac = BaseStationMac(
+            profile,
+            lead_frames=lead_frames,
+            map_lead_frames=map_lead_frames,
+            backoff_start=backoff_start,
+            backoff_end=backoff_end,
+            target_snr_db=target_snr_db,
+            seed=seed,
+            collision_slots=collision_slots,
+        )
         self._pcap = PcapWriter(pcap_path) if pcap_path else None
         self._uncaptured: deque[BaseStationReport] = deque()
         self.on_report: Callable[[BaseStationReport], None] | None = None

@@ -1,4 +1,4 @@
-"""The blocks that feed a radio sink."""
+"""The base station's blocks that feed a radio sink."""
 
 import numpy as np
 
@@ -6,8 +6,7 @@ from wimaxbr.blocks.base_station_parts.grant_scheduler import payload_port
 from wimaxbr.blocks.runtime.burst_block import BurstBlock
 from wimaxbr.blocks.runtime.frame_block import FrameTags, carriers, checked_profile
 from wimaxbr.errors import check_integer
-from wimaxbr.node.bursts import Burst, UplinkModulator, UplinkPlan, downlink_burst
-from wimaxbr.node.frame_clock import FrameClock
+from wimaxbr.node.bursts import Burst, downlink_burst
 from wimaxbr.phy import Profile
 
 
@@ -39,20 +38,3 @@ class downlink_transmitter(BurstBlock):
         return [
             downlink_burst(self._profile, tags.need("downlink_start", "grant scheduler"), payload)
         ]
-
-
-class br_modulator(BurstBlock):
-    """Sends what the request agent planned (codes and headers) through the pre-equaliser's weights.
-
-    Each frame ends with a burst of one zero, which tells the simulated air that it may go on.
-    """
-
-    def __init__(self, profile: Profile | None = None) -> None:
-        profile = checked_profile(profile)
-        super().__init__(profile, carriers(profile.fft_size))
-        self._modulator = UplinkModulator(profile)
-
-    def _bursts(self, tags: FrameTags, item: np.ndarray) -> list[Burst]:
-        plan = UplinkPlan(*tags.need("uplink_plan", "request agent"))
-        clock = FrameClock(*tags.need("frame_clock", "preamble synchroniser"))
-        return self._modulator(plan, clock, item)

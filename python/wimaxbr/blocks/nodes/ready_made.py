@@ -6,13 +6,16 @@ from gnuradio import gr
 
 from wimaxbr.blocks.base_station_parts.detectors import code_detector
 from wimaxbr.blocks.base_station_parts.grant_scheduler import grant_scheduler
-from wimaxbr.blocks.base_station_parts.transmitters import br_modulator, downlink_transmitter
+from wimaxbr.blocks.base_station_parts.transmitters import downlink_transmitter
 from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm_demodulator
 from wimaxbr.blocks.runtime.frame_block import checked_profile
 from wimaxbr.blocks.runtime.hier_block import HierBlock
 from wimaxbr.blocks.subscriber_parts import downlink_receiver as downlink
+from wimaxbr.blocks.subscriber_parts.br_modulator import br_modulator
 from wimaxbr.blocks.subscriber_parts.request_agent import request_agent
+from wimaxbr.node.base_station import defaults
 from wimaxbr.phy import Profile
+from wimaxbr.sim.traffic import DEFAULT_RATE_HZ
 
 
 class NodeBlock(HierBlock):
@@ -25,7 +28,7 @@ class NodeBlock(HierBlock):
 class base_station(NodeBlock):
     """Received samples in, downlink bursts out, with `detections` and `reports` as messages.
 
-    `gains_output` adds a second output with the detector's gains. `settings` are those of
+    `gains_output` adds a second output with the detector's gains. The keywords go to
     `grant_scheduler`. The parts are attributes.
     """
 
@@ -36,13 +39,31 @@ class base_station(NodeBlock):
         phase: str = "free",
         detector_options: dict[str, Any] | None = None,
         gains_output: bool = False,
-        **settings: Any,
+        *,
+        pcap_path: str = "",
+        lead_frames: int = defaults.LEAD_FRAMES,
+        map_lead_frames: int = defaults.MAP_LEAD_FRAMES,
+        backoff_start: int = defaults.BACKOFF_START,
+        backoff_end: int = defaults.BACKOFF_END,
+        target_snr_db: float = defaults.TARGET_SNR_DB,
+        seed: int | None = None,
+        collision_slots: int = defaults.COLLISION_SLOTS,
     ) -> None:
         super().__init__(*[checked_profile(profile).br_code_count] if gains_output else [])
         self.demodulator = ofdm_demodulator(profile)
         self.extractor = br_extractor(profile)
         self.detector = code_detector(profile, detector, phase, **(detector_options or {}))
-        self.scheduler = grant_scheduler(profile, **settings)
+        self.scheduler = grant_scheduler(
+            profile,
+            pcap_path,
+            lead_frames=lead_frames,
+            map_lead_frames=map_lead_frames,
+            backoff_start=backoff_start,
+            backoff_end=backoff_end,
+            target_snr_db=target_snr_db,
+            seed=seed,
+            collision_slots=collision_slots,
+        )
         self.transmitter = downlink_transmitter(profile)
         self.connect(self, self.demodulator, self.extractor, self.detector, self.scheduler)
         self.connect((self.demodulator, 1), (self.scheduler, 1))
@@ -62,7 +83,7 @@ class base_station(NodeBlock):
 class subscriber(NodeBlock):
     """Received samples in, uplink bursts out, with the message ports of `request_agent`.
 
-    `settings` are those of `request_agent`. The parts are attributes.
+    The keywords go to `request_agent`. The parts are attributes.
     """
 
     def __init__(
@@ -71,14 +92,21 @@ class subscriber(NodeBlock):
         carrier_hz: float = 2.3e9,
         shared_reference: bool = False,
         pre_equaliser: str = "regularised",
-        **settings: Any,
+        *,
+        traffic: str = "none",
+        rate_hz: float = DEFAULT_RATE_HZ,
+        latency_s: float = 0.0,
+        mac_address: int | None = None,
+        seed: int | None = None,
     ) -> None:
         super().__init__()
         self.synchroniser = downlink.preamble_synchroniser(profile, carrier_hz, shared_reference)
         self.estimator = downlink.cfr_estimator(profile)
         self.pre_equaliser = downlink.pre_equaliser(profile, pre_equaliser)
         self.decoder = downlink.control_decoder(profile)
-        self.agent = request_agent(profile, **settings)
+        self.agent = request_agent(
+            profile, traffic, rate_hz, latency_s=latency_s, mac_address=mac_address, seed=seed
+        )
         self.modulator = br_modulator(profile)
         self.connect(self, self.synchroniser, self.estimator, self.pre_equaliser, self.agent)
         self.connect(self.estimator, self.decoder, (self.agent, 1))

@@ -1,7 +1,5 @@
 """Many subscribers on the simulated air, in one block."""
 
-from typing import Any
-
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
@@ -13,6 +11,7 @@ from wimaxbr.blocks.runtime.pmt_values import to_pmt
 from wimaxbr.blocks.simulation.sim_radio import WAIT_S, checked_air, retry_at_once
 from wimaxbr.errors import check_integer
 from wimaxbr.sim import Air, Crowd
+from wimaxbr.sim.traffic import DEFAULT_RATE_HZ
 
 _TRUTH = pmt.intern("truth")
 
@@ -60,7 +59,7 @@ class crowd(HierBlock):
     """`stations` cold subscribers, each with its own simulated radio. `truth` is for a scorer.
 
     Their traffic starts when all are ranged. The air ends `frames` later. If that is 0, `burst`
-    traffic runs until it is served and any other for ever. `settings` are those of `Crowd`, which
+    traffic runs until it is served and any other for ever. The keywords go to `Crowd`, which
     is `model`. `channel_outputs` adds the first station's channel and weights, for a display.
     """
 
@@ -72,12 +71,24 @@ class crowd(HierBlock):
         traffic: str = "poisson",
         channel_outputs: bool = False,
         active_stations: int | None = None,
-        **settings: Any,
+        *,
+        rate_hz: float = DEFAULT_RATE_HZ,
+        pre_equaliser: str = "regularised",
+        latency_s: float = 0.0,
+        name: str = "crowd",
     ) -> None:
         size, ports = gr.sizeof_gr_complex * checked_air(air).profile.fft_size, 2 * channel_outputs
         super().__init__("crowd", gr.io_signature(0, 0, 0), gr.io_signature(ports, ports, size))
         frames = check_integer("the number of frames", frames, 0, 10**9)
-        self.model = Crowd(air, stations, traffic, **settings)
+        self.model = Crowd(
+            air,
+            stations,
+            traffic,
+            rate_hz=rate_hz,
+            pre_equaliser=pre_equaliser,
+            latency_s=latency_s,
+            name=name,
+        )
         self.set_active_stations(active_stations)
         self._stepper = _crowd_stepper(air, self.model, frames, traffic == "burst" and not frames)
         self._drain = blocks.null_sink(size)

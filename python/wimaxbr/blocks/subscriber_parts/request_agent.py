@@ -15,7 +15,7 @@ from wimaxbr.errors import InputError, check_integer
 from wimaxbr.node import SubscriberMac, SubscriberReport
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
 from wimaxbr.phy import Profile
-from wimaxbr.sim.traffic import Traffic
+from wimaxbr.sim.traffic import DEFAULT_RATE_HZ, Traffic
 from wimaxbr.sim.truth import FrameTruth
 
 _REQUEST, _OUTCOME, _TRUTH = map(pmt.intern, ("request", "outcome", "truth"))
@@ -27,7 +27,7 @@ class request_agent(FrameBlock):
 
     `request` takes a number of bytes, or a dictionary with `bytes` and an optional `request_id`.
     `outcome` gives one dictionary for each request. `truth` is for a scorer. `traffic` makes test
-    requests once the station is ranged. `settings` are those of `SubscriberMac`, which is `mac`.
+    requests once the station is ranged. The keywords go to `SubscriberMac`, which is `mac`.
     `on_report`, if set, is called with each frame's `SubscriberReport`.
     """
 
@@ -35,13 +35,16 @@ class request_agent(FrameBlock):
         self,
         profile: Profile | None = None,
         traffic: str = "none",
-        rate_hz: float = 5.0,
-        **settings: Any,
+        rate_hz: float = DEFAULT_RATE_HZ,
+        *,
+        latency_s: float = 0.0,
+        mac_address: int | None = None,
+        seed: int | None = None,
     ) -> None:
         profile = checked_profile(profile)
         weights = carriers(profile.fft_size)
         super().__init__([weights, payload_port(profile)], [weights])
-        self.mac = SubscriberMac(profile, **settings)
+        self.mac = SubscriberMac(profile, latency_s, mac_address, seed)
         self._traffic = Traffic(traffic, rate_hz, np.random.default_rng(self.mac.mac_address))
         self._was_ranged = False
         self.on_report: Callable[[SubscriberReport], None] | None = None

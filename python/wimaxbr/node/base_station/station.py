@@ -1,7 +1,6 @@
 """A whole base station, from samples to samples."""
 
-from typing import Any
-
+from wimaxbr.node.base_station import defaults
 from wimaxbr.node.base_station.calibration import CalibratedDetector
 from wimaxbr.node.base_station.mac import BaseStationMac, BaseStationReport
 from wimaxbr.node.base_station.uplink_framer import ClockFramer
@@ -14,7 +13,7 @@ from wimaxbr.phy.subcarriers import br_positions
 class BaseStation:
     """The stages that the base station's blocks wrap one by one. Step it like a `Subscriber`.
 
-    Frame n starts at sample `frame_start` + n frames. `settings` are those of `BaseStationMac`.
+    Frame n starts at sample `frame_start` + n frames. The keywords go to `BaseStationMac`.
     """
 
     def __init__(
@@ -23,12 +22,28 @@ class BaseStation:
         detector: str = "amp",
         phase: str = "free",
         frame_start: int = 0,
-        **settings: Any,
+        *,
+        lead_frames: int = defaults.LEAD_FRAMES,
+        map_lead_frames: int = defaults.MAP_LEAD_FRAMES,
+        backoff_start: int = defaults.BACKOFF_START,
+        backoff_end: int = defaults.BACKOFF_END,
+        target_snr_db: float = defaults.TARGET_SNR_DB,
+        seed: int | None = None,
+        collision_slots: int = defaults.COLLISION_SLOTS,
     ) -> None:
         self._profile = profile
         self._framer = ClockFramer(profile, frame_start)
         self.detector = CalibratedDetector(profile, detector, phase)
-        self.mac = BaseStationMac(profile, **settings)
+        self.mac = BaseStationMac(
+            profile,
+            lead_frames=lead_frames,
+            map_lead_frames=map_lead_frames,
+            backoff_start=backoff_start,
+            backoff_end=backoff_end,
+            target_snr_db=target_snr_db,
+            seed=seed,
+            collision_slots=collision_slots,
+        )
 
     @property
     def due_sample(self) -> int:
