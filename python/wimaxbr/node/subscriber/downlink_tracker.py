@@ -6,6 +6,7 @@ import numpy as np
 
 from wimaxbr.errors import check_number
 from wimaxbr.node.frame_clock import DcRemover, FrameClock, search
+from wimaxbr.node.subscriber.reference_check import ReferenceCheck
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
 from wimaxbr.phy.sync import is_present, residual_cfo
@@ -41,12 +42,14 @@ class DownlinkTracker:
     One crystal makes a radio's carrier and its sample clock, so the carrier offset gives the
     clock's drift. Timing never follows the channel's peak, which wanders as paths fade. With
     `shared_reference` both radios are locked to one source, and the offset is held at zero so that
-    the phase of the uplink stands still.
+    the phase of the uplink stands still. If the preambles show an offset all the same, as from a
+    GPSDO with no GPS, it is tracked for as long as they do.
     """
 
     def __init__(self, profile: Profile, carrier_hz: float, shared_reference: bool = False) -> None:
         self._profile, self._shared_reference = profile, shared_reference
         carrier_hz = check_number("the carrier in Hz", carrier_hz, 5e7, 7e9)
+        self._carrier_cycles = carrier_hz / profile.sample_rate_hz
         self._drift_per_cfo = -profile.sample_rate_hz / carrier_hz
         self._search_samples = profile.frame_samples + profile.symbol_samples
         self._no_preamble = np.zeros(profile.fft_size, np.complex64)
@@ -61,6 +64,7 @@ class DownlinkTracker:
         self._previous: FrameClock | None = None
         self._lock = self._misses = 0
         self._cfo_variance = 0.0
+        self._reference: ReferenceCheck | None = None
 
     @property
     def due_sample(self) -> int:
@@ -111,13 +115,18 @@ class DownlinkTracker:
         return frame
 
     def _tune(self, clock: FrameClock, cfo_cycles: float) -> None:
-        cfo_cycles = 0.0 if self._shared_reference else float(cfo_cycles)
+        cfo_cycles = 0.0 if self._reference and self._reference.is_shared else float(cfo_cycles)
         self._clock = clock._replace(cfo_cycles=cfo_cycles, drift=cfo_cycles * self._drift_per_cfo)
 
     def _follow(self, preamble: np.ndarray) -> None:
         """A Kalman filter on the carrier offset, so that faded preambles count for less."""
         error, variance = residual_cfo(self._profile, preamble)
         variance += (_PHASE_NOISE_HZ / self._profile.sample_rate_hz) ** 2
+        if self._reference is not None:
+            offset = (self._clock.cfo_cycles + error) / self._carrier_cycles
+            self._reference.add(offset, variance / self._carrier_cycles**2)
+            if self._reference.is_shared:  # The filter starts afresh if the hold ends.
+                self._cfo_variance = (_ACQUISITION_ERROR_HZ / self._profile.sample_rate_hz) ** 2
         gain = self._cfo_variance / (self._cfo_variance + variance)
         self._cfo_variance *= 1 - gain
         self._tune(self._clock, self._clock.cfo_cycles + gain * error)
@@ -136,7 +145,12 @@ class DownlinkTracker:
         if found is not None and not (self._lock and self._is_held(found)):
             self._locks += 1
             self._lock, self._misses = self._locks, 0
-            self._cfo_variance = (_ACQUISITION_ERROR_HZ / self._profile.sample_rate_hz) ** 2
+            error_cycles = _ACQUISITION_ERROR_HZ / self._profile.sample_rate_hz
+            self._cfo_variance = error_cycles**2
+            if self._shared_reference:
+                self._reference = ReferenceCheck(
+                    found.cfo_cycles / self._carrier_cycles, error_cycles / self._carrier_cycles
+                )
             self._tune(found, found.cfo_cycles)
 
     def _is_held(self, found: FrameClock) -> bool:
