@@ -7,7 +7,7 @@ import pytest
 
 from live_nodes import open_bench
 from wimaxbr.cli.main import main
-from wimaxbr.live import children
+from wimaxbr.live.link_test import children
 
 
 @pytest.fixture

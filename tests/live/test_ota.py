@@ -5,8 +5,8 @@ import signal
 import pytest
 
 from commands import COMMAND, json_lines, wimaxbr
-from wimaxbr.live.children import last_error
-from wimaxbr.live.link_judge import LinkJudge
+from wimaxbr.live.link_test.children import last_error
+from wimaxbr.live.link_test.judge import LinkJudge
 from wimaxbr.live.radio_path import FAULT_FIXES
 
 BS, SS = "type=wimaxbr_sim,name=bs", "type=wimaxbr_sim,name=ss"

@@ -6,7 +6,7 @@ import pytest
 
 from wimaxbr.live.events import LineWriter
 from wimaxbr.live.radio_path import LevelMeter, RadioPath
-from wimaxbr.live.reporters import BaseStationJournal
+from wimaxbr.live.reporters import BaseStationReporter
 from wimaxbr.node import BaseStationReport, Burst
 from wimaxbr.phy import Profile
 
@@ -49,10 +49,10 @@ def test_the_meter_ignores_the_radios_own_bursts():
 
 def test_the_base_station_reports_a_station_that_it_forgets():
     faults = []
-    journal = BaseStationJournal(lambda *_, **__: None, lambda name, **_: faults.append(name))
+    reporter = BaseStationReporter(lambda *_, **__: None, lambda name, **_: faults.append(name))
     empty = BaseStationReport(*[0] * len(BaseStationReport._fields))._replace(codes=(), requests=())
     for frame, stations in enumerate((1, 2, 2, 1, 1)):
-        journal.add(empty._replace(frame=frame, stations=stations))
+        reporter.add(empty._replace(frame=frame, stations=stations))
     assert faults == ["peer_lost"]
 
 

@@ -100,7 +100,7 @@ def run_node(cell: Any, config: NodeConfig, as_json: bool, window: Any = None) -
         warn(f"anyone who can reach {config.publish} can read the node's events")
 
     def is_done() -> bool:
-        return bool(printer.writer.error) or 0 < config.frames <= node.journal.totals["frames"]
+        return bool(printer.writer.error) or 0 < config.frames <= node.reporter.totals["frames"]
 
     interrupted = False
     with node.events as events:

@@ -10,8 +10,8 @@ from wimaxbr.cli import live_node, options
 from wimaxbr.cli.output import print_json, progress_bar
 from wimaxbr.errors import InputError, check_integer
 from wimaxbr.live.air.protocol import from_text
-from wimaxbr.live.children import Children
-from wimaxbr.live.link_judge import FLAG_PREFIXES, LinkJudge, Step
+from wimaxbr.live.link_test.children import Children
+from wimaxbr.live.link_test.judge import FLAG_PREFIXES, LinkJudge, Step
 from wimaxbr.live.node_config import (
     BASE_STATION,
     NODES,

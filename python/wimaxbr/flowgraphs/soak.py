@@ -1,10 +1,10 @@
-"""The whole live base station, on a radio that replays a loop."""
+"""The whole live base station, on a radio that receives one loop of samples for ever."""
 
 import numpy as np
 from gnuradio import gr
 
 from wimaxbr import blocks
-from wimaxbr.blocks.radios.replay_radio import replay_sink, replay_source
+from wimaxbr.blocks.radios.loop_radio import loop_sink, loop_source
 from wimaxbr.phy import Profile
 
 
@@ -13,7 +13,7 @@ class Soak(gr.top_block):
         self, profile: Profile, loop: np.ndarray, paced: bool, detector: str, lead_frames: int
     ) -> None:
         super().__init__("soak")
-        self.source = replay_source(profile, loop, paced)
+        self.source = loop_source(profile, loop, paced)
         self.node = blocks.live_base_station(profile, detector=detector, lead_frames=lead_frames)
-        self.sink = replay_sink(self.source)
+        self.sink = loop_sink(self.source)
         self.connect(self.source, self.node, self.sink)

@@ -12,7 +12,7 @@ _LOST_AFTER_FRAMES = 100  # Longer than a fade at walking speed.
 _STATES = ("searching", "ranging", "holdover", "ranged")
 
 
-class _Journal:
+class _Reporter:
     """`emit` and `fault` each take a name and keyword fields."""
 
     def __init__(self, emit: Callable[..., None], fault: Callable[..., None], *totals: str) -> None:
@@ -28,7 +28,7 @@ class _Journal:
         self.totals["frames"] += 1
 
 
-class BaseStationJournal(_Journal):
+class BaseStationReporter(_Reporter):
     def __init__(self, emit: Callable[..., None], fault: Callable[..., None]) -> None:
         super().__init__(emit, fault, "codes", "grants", "ranging_codes", "expired_answers")
         self._stations = 0
@@ -51,7 +51,7 @@ class BaseStationJournal(_Journal):
         return {**self.totals, "frame": self._frame, "stations": self._stations}
 
 
-class SubscriberJournal(_Journal):
+class SubscriberReporter(_Reporter):
     """For one station or many. Frames have the base station's numbers, as far as it sends them."""
 
     def __init__(self, emit: Callable[..., None], fault: Callable[..., None]) -> None:

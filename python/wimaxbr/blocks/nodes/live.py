@@ -16,7 +16,7 @@ from wimaxbr.blocks.views.displays import receiver_view
 from wimaxbr.live.events import Event, EventStream, LineWriter
 from wimaxbr.live.node_config import NodeConfig
 from wimaxbr.live.radio_path import RadioPath
-from wimaxbr.live.reporters import BaseStationJournal, SubscriberJournal
+from wimaxbr.live.reporters import BaseStationReporter, SubscriberReporter
 from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy import Profile
 from wimaxbr.sim import Scenario
@@ -31,7 +31,7 @@ _EVERY_FRAME = ("frame", "sent")
 
 
 class _LiveNode(NodeBlock):
-    journal: BaseStationJournal | SubscriberJournal
+    reporter: BaseStationReporter | SubscriberReporter
 
     def __init__(
         self,
@@ -65,6 +65,11 @@ class _LiveNode(NodeBlock):
         self.message_port_register_hier_in("async_msgs")
         self.msg_connect(self, "async_msgs", self.radio_output, "async_msgs")
 
+    @property
+    def journal(self) -> BaseStationReporter | SubscriberReporter:
+        """Another name for `reporter`."""
+        return self.reporter
+
     def _join(self, receiver: gr.basic_block, transmitter: gr.basic_block, *chain: Any) -> None:
         """`receiver` and `transmitter` are the first and the last block within `chain`."""
         self._receiver, self._transmitter = receiver, transmitter
@@ -90,7 +95,7 @@ class _LiveNode(NodeBlock):
         path = self.path
         return {
             "signal_s": path.seconds_at(path.received_samples),
-            **self.journal.status(),
+            **self.reporter.status(),
             "bursts": path.bursts,
             "faults": dict(path.faults),
         }
@@ -131,8 +136,8 @@ class live_base_station(_LiveNode):
             map_lead_frames=preamble_age_frames(profile, latency_s) + 1,
             target_snr_db=target_snr_db,
         )
-        self.journal = journal = BaseStationJournal(self.events.emit, self.path.fault)
-        node.scheduler.on_report = journal.add
+        self.reporter = reporter = BaseStationReporter(self.events.emit, self.path.fault)
+        node.scheduler.on_report = reporter.add
         self._join(node.demodulator, node.transmitter, node)
         if displayed:
             self.view = receiver_view(profile)
@@ -170,7 +175,7 @@ class live_subscriber(_LiveNode):
         profile = checked_profile(profile)
         lead_frames = preamble_age_frames(profile, latency_s) + 2
         super().__init__(profile, carrier_hz, lead_frames, **{"name": "subscriber", **live})
-        self.journal = journal = SubscriberJournal(self.events.emit, self.path.fault)
+        self.reporter = reporter = SubscriberReporter(self.events.emit, self.path.fault)
         settings: dict[str, Any] = {
             "shared_reference": shared_reference,
             "pre_equaliser": pre_equaliser,
@@ -182,13 +187,13 @@ class live_subscriber(_LiveNode):
         self.message_port_register_hier_out("outcome")
         if stations == 1:
             self.subscriber = node = subscriber(profile, carrier_hz, **settings)
-            node.agent.on_report = lambda report: journal.add({0: report})
+            node.agent.on_report = lambda report: reporter.add({0: report})
             self._join(node.synchroniser, node.modulator, node)
             self.msg_connect(self, "request", node, "request")
             self.msg_connect(node, "outcome", self, "outcome")
         else:
             crowd = EmulatedCrowd(Scenario(profile, carrier_hz=carrier_hz), stations, **settings)
-            receiver = crowd_receiver(profile, crowd, journal.add)
+            receiver = crowd_receiver(profile, crowd, reporter.add)
             transmitter = crowd_transmitter(profile, receiver)
             self._join(receiver, transmitter, receiver, transmitter)
 

@@ -45,7 +45,10 @@ def soak(
 ) -> dict[str, Any]:
     """Latency runs from the request symbol's end at the antenna to its allocation being queued."""
     cell = Soak(profile, loop, paced, detector, lead_frames)
-    totals, symbol_end = cell.node.journal.totals, profile.br_start_samples + profile.symbol_samples
+    totals, symbol_end = (
+        cell.node.reporter.totals,
+        profile.br_start_samples + profile.symbol_samples,
+    )
     latencies_s = np.full(frames, np.nan, np.float32)
     resident_mb: list[float] = []
 

@@ -17,11 +17,11 @@ _WARM_UP_FRAMES = 2
 _WAIT_S = 0.5
 
 
-class replay_source(gr.sync_block):
+class loop_source(gr.sync_block):
     """Gives samples in packets as the wall clock reaches them, or, unless `paced`, on demand."""
 
     def __init__(self, profile: Profile, loop: np.ndarray, paced: bool) -> None:
-        super().__init__("replay_source", None, [np.complex64])
+        super().__init__("loop_source", None, [np.complex64])
         self.profile, self.paced, self._loop = profile, paced, loop
         self._packet_samples = profile.frame_samples // _PACKETS_PER_FRAME
         self._next_sample, self._started_s = 0, 0.0
@@ -66,11 +66,11 @@ class replay_source(gr.sync_block):
         return len(samples)
 
 
-class replay_sink(gr.sync_block):
+class loop_sink(gr.sync_block):
     """Counts the bursts that come after their time."""
 
-    def __init__(self, source: replay_source) -> None:
-        super().__init__("replay_sink", [np.complex64], None)
+    def __init__(self, source: loop_source) -> None:
+        super().__init__("loop_sink", [np.complex64], None)
         self._source, self._reader = source, BurstReader(source.profile.sample_rate_hz)
         self.late_bursts = 0
 
