@@ -5,6 +5,8 @@ import inspect
 import pytest
 from gnuradio import wimaxbr
 
+from wimaxbr.detect.cmud.detector import CmudDetector
+from wimaxbr.detect.tls.detector import TlsDetector
 from wimaxbr.node import BaseStation, BaseStationMac, SubscriberMac
 from wimaxbr.sim import Crowd
 
@@ -23,6 +25,8 @@ def defaults(kind):
         (wimaxbr.request_agent, SubscriberMac),
         (wimaxbr.subscriber, wimaxbr.request_agent),
         (wimaxbr.crowd, Crowd),
+        (wimaxbr.tls_detector, TlsDetector),
+        (wimaxbr.cmud_detector, CmudDetector),
     ],
     ids=lambda kind: kind.__name__,
 )

@@ -1,4 +1,5 @@
-// The lp-TLS algorithm. The twin is python/wimaxbr/detect/tls/reference.py.
+// The paper's lp-TLS algorithm. The reference, detect/tls/reference.py, has the equations and the
+// origin of each constant.
 #pragma once
 
 #include "detect/found.h"
@@ -6,7 +7,9 @@
 namespace wimaxbr::tls {
 
 constexpr int kAscentSteps = 4, kLockedSolverSteps = 6, kFreeSolverSteps = 12;
-constexpr float kFirstSmoothing = 0.1f, kLastSmoothing = 0.001f, kSolved = 3e-5f;
+constexpr float kFirstSmoothing = 0.1f, kLastSmoothing = 0.001f, kSolverTolerance = 3e-5f;
+constexpr float kMinAscentFactor = 0.25f, kMaxAscentFactor = 4;
+constexpr float kMinDiagonalShare = 0.01f, kMaxDiagonal = 1e6f;
 
 // The basis C - Q, where the paper's update always gives Q = q u^H.
 template <int Parts, class Set>
@@ -27,7 +30,7 @@ class Basis {
         subtract_outer(u_, codes_.count, q_, codes_.length, in, out);
     }
 
-    // Q = (C x - y) x^H / (1 + |x|^2)
+    // Step 4: Q = (C x - y) x^H / (1 + |x|^2)
     void update(const Signal<Parts>& x, const Signal<Parts>& y) {
         codes_.spread.multiply(Set{}, x, q_);
         const float scale = 1 / (1 + dot(x, x, codes_.count));
@@ -60,93 +63,99 @@ class Basis {
     Signal<Parts> q_, u_;
 };
 
-// Moves x towards the solution of (xi A^H A + diag(ridge)) x = target, by conjugate gradients.
+// Step 3: moves x towards the solution of (xi A^H A + diag(diagonal)) x = target.
 template <int Parts, class Set>
-void solve(const Codes& codes, const Basis<Parts, Set>& basis, float xi, const Vector& ridge,
-           const Signal<Parts>& target, Signal<Parts>& x) {
+void conjugate_gradients(const Codes& codes, const Basis<Parts, Set>& basis, float xi,
+                         const Vector& diagonal, const Signal<Parts>& target, Signal<Parts>& x) {
     const int count = codes.count;
     Signal<Parts> carriers, image, residual, direction;
-    Vector scale;
+    Vector preconditioner;
     const auto apply = [&](const Signal<Parts>& in) {
         basis.multiply(in, carriers);
         basis.multiply_adjoint(carriers, image);
         for (int p = 0; p < Parts; ++p) {
-            for (int k = 0; k < count; ++k) image[p][k] = xi * image[p][k] + ridge[k] * in[p][k];
+            for (int k = 0; k < count; ++k) image[p][k] = xi * image[p][k] + diagonal[k] * in[p][k];
         }
     };
     apply(x);
     for (int k = 0; k < count; ++k) {
-        scale[k] = 1 / (ridge[k] + xi * codes.length);
+        preconditioner[k] = 1 / (diagonal[k] + xi * codes.length);
         for (int p = 0; p < Parts; ++p) {
             residual[p][k] = target[p][k] - image[p][k];
-            direction[p][k] = scale[k] * residual[p][k];
+            direction[p][k] = preconditioner[k] * residual[p][k];
         }
     }
-    float size = dot(residual, direction, count);
+    float energy = dot(residual, direction, count);
     for (int step = 0; step < (Parts == 1 ? kLockedSolverSteps : kFreeSolverSteps) &&
-                       size > kSolved * xi * codes.length;
+                       energy > kSolverTolerance * xi * codes.length;
          ++step) {
         apply(direction);
-        const float stride = size / dot(direction, image, count);
-        float next_size = 0;
+        const float step_size = energy / dot(direction, image, count);
+        float next_energy = 0;
         for (int k = 0; k < count; ++k) {
             for (int p = 0; p < Parts; ++p) {
-                x[p][k] += stride * direction[p][k];
-                residual[p][k] -= stride * image[p][k];
+                x[p][k] += step_size * direction[p][k];
+                residual[p][k] -= step_size * image[p][k];
             }
-            next_size += scale[k] * residual.power(k);
+            next_energy += preconditioner[k] * residual.power(k);
         }
-        const float keep = next_size / size;
+        const float conjugation = next_energy / energy;
         for (int p = 0; p < Parts; ++p) {
             for (int k = 0; k < count; ++k)
-                direction[p][k] = scale[k] * residual[p][k] + keep * direction[p][k];
+                direction[p][k] =
+                    preconditioner[k] * residual[p][k] + conjugation * direction[p][k];
         }
-        size = next_size;
+        energy = next_energy;
     }
 }
 
-// `start` is the transposed pseudo-inverse of C.
+// `pseudo_inverse` is pinv(C), transposed.
 template <int Parts, class Set>
-void detect(Set set, const Codes& codes, const Signal<2>& y, const float* start, float xi,
-            float tolerance, float threshold, int max_iterations, Found& found) {
+void detect(Set set, const Codes& codes, const Signal<2>& y, const float* pseudo_inverse, float xi,
+            float nu, float threshold, int max_iterations, Found& found) {
     const int count = codes.count;
-    Signal<Parts> seen, x, previous, matched, target;
-    Vector weight, ridge;
+    Signal<Parts> usable, x, previous, matched, target;
+    Vector weight, diagonal;
     Basis<Parts, Set> basis(codes);
     for (int p = 0; p < Parts; ++p) {
-        for (int l = 0; l < codes.length; ++l) seen[p][l] = y[p][l];
+        for (int l = 0; l < codes.length; ++l) usable[p][l] = y[p][l];
     }
-    multiply_transposed(start, codes.length, count, y, x);
+    multiply_transposed(pseudo_inverse, codes.length, count, y, x);  // Step 1.
 
     float smoothing = kFirstSmoothing;
     for (int iteration = 0; iteration < max_iterations; ++iteration) {
         for (int k = 0; k < count; ++k) {
-            const float size = std::sqrt(x.power(k) + smoothing);
-            weight[k] = 1 / (size * std::sqrt(size));
-            ridge[k] = weight[k];
+            const float magnitude = std::sqrt(x.power(k) + smoothing);
+            weight[k] = 1 / (magnitude * std::sqrt(magnitude));  // |x|^(p - 2)
+            diagonal[k] = weight[k];
             for (int p = 0; p < Parts; ++p) previous[p][k] = x[p][k];
         }
         smoothing = larger(smoothing / 2, kLastSmoothing);
-        basis.multiply_adjoint(seen, matched);
+
+        // Steps 2 and 3. `diagonal` holds W + 2 mu, in place of mu.
+        basis.multiply_adjoint(usable, matched);
         for (int ascent = 0; ascent < (Parts == 1 ? kAscentSteps : 1); ++ascent) {
             for (int k = 0; k < count; ++k) {
                 for (int p = 0; p < Parts; ++p)
-                    target[p][k] = xi * matched[p][k] + (ridge[k] - weight[k]) / 2;
+                    target[p][k] = xi * matched[p][k] + (diagonal[k] - weight[k]) / 2;
             }
-            solve(codes, basis, xi, ridge, target, x);
+            conjugate_gradients(codes, basis, xi, diagonal, target, x);
             if constexpr (Parts == 1) {
                 for (int k = 0; k < count; ++k) {
-                    ridge[k] = clip(ridge[k] * clip(std::fabs(2 * x[0][k] - 1), 0.25f, 4.f),
-                                    0.01f * weight[k], 1e6f);
+                    diagonal[k] = clip(diagonal[k] * clip(std::fabs(2 * x[0][k] - 1),
+                                                          kMinAscentFactor, kMaxAscentFactor),
+                                       kMinDiagonalShare * weight[k], kMaxDiagonal);
                 }
             }
         }
-        basis.update(x, seen);
-        float moved = 0;
+
+        // Steps 4 and 5.
+        basis.update(x, usable);
+        float step_energy = 0;
         for (int k = 0; k < count; ++k) {
-            for (int p = 0; p < Parts; ++p) moved += square(x[p][k] - previous[p][k]);
+            for (int p = 0; p < Parts; ++p) step_energy += square(x[p][k] - previous[p][k]);
         }
-        if (moved < square(tolerance) && smoothing <= kLastSmoothing) break;
+        if (step_energy < square(nu) && smoothing <= kLastSmoothing) break;
     }
     keep_above_threshold(set, codes, y, x, threshold, found);
 }

@@ -1,7 +1,7 @@
 """Multiuser detectors: functions from one symbol's carriers to the codes in it."""
 
 from wimaxbr.detect.base import PHASE_MODES, Detection, Detector
-from wimaxbr.detect.cmud.decoders import design_decoder
+from wimaxbr.detect.cmud.decoder_matrices import design_decoder
 from wimaxbr.detect.cmud.lemma import Lemma1, lemma1
 from wimaxbr.detect.factory import DETECTOR_NAMES, make_detector
 from wimaxbr.detect.kernels import instruction_set

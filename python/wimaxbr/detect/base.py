@@ -16,6 +16,10 @@ MAX_CODE_LENGTH = 1024
 # The range of carrier amplitudes in which single precision can look for codes of amplitude 1.
 _FAINTEST = 1e-4
 _LOUDEST = 1e5
+# The hints that are assumed if none is given: one of the paper's cases.
+_DEFAULT_SIGMA_E, _DEFAULT_SIGMA_NOISE = 0.1, 0.2
+# Halfway between a code that is idle and one that is sent.
+DEFAULT_THRESHOLD = 0.5
 
 
 class Found(NamedTuple):
@@ -47,7 +51,13 @@ class Detection:
 
 @dataclass(frozen=True)
 class Hints:
-    """The mismatch and the noise that a detector should expect."""
+    """The errors that a detector should expect, each as an rms against a code of amplitude 1.
+
+    sigma_e: of a station's channel estimate.
+    sigma_eta: of the channel's change between that estimate and the request.
+    sigma_noise: of the noise on one carrier at the base station.
+    given: False if all three are the defaults.
+    """
 
     sigma_e: float
     sigma_eta: float
@@ -59,17 +69,18 @@ class Hints:
         cls, sigma_e: float | None, sigma_eta: float | None, sigma_noise: float | None
     ) -> "Hints":
         given = any(hint is not None for hint in (sigma_e, sigma_eta, sigma_noise))
-        sigma_e = check_number("sigma_e", 0.1 if sigma_e is None else sigma_e, 0, 10)
+        sigma_e = check_number("sigma_e", _DEFAULT_SIGMA_E if sigma_e is None else sigma_e, 0, 10)
+        sigma_noise = _DEFAULT_SIGMA_NOISE if sigma_noise is None else sigma_noise
         return cls(
             sigma_e,
             check_number("sigma_eta", sigma_e if sigma_eta is None else sigma_eta, 0, 10),
-            check_number("sigma_noise", 0.2 if sigma_noise is None else sigma_noise, 0, 1000),
+            check_number("sigma_noise", sigma_noise, 0, 1000),
             given,
         )
 
 
 def check_codes(codes: ArrayLike) -> np.ndarray:
-    """A private, read-only copy of a code matrix."""
+    """A read-only copy of a code matrix."""
     matrix = _as_numbers("the code matrix", codes)
     rows, columns = matrix.shape if matrix.ndim == 2 else (0, 0)
     if not (2 <= rows <= MAX_CODE_LENGTH and 1 <= columns <= MAX_CODES):

@@ -1,39 +1,57 @@
-"""The Lasso, the paper's baseline."""
+"""The Lasso, the paper's baseline, and its reference. The kernel is detect/lasso.h.
+
+It takes the mismatch as more noise, y = C x + w (51), and solves (52):
+
+    minimise |y - C x|^2 / 2 + penalty |x|_1
+
+for the symbol y (L,), the codes C (L, K) and the gains x (K,). The paper's 1 / xi is `penalty`.
+"""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wimaxbr.detect.base import Detector, Found, Hints, above_threshold
+from wimaxbr.detect.base import DEFAULT_THRESHOLD, Detector, Found, Hints, above_threshold
 from wimaxbr.detect.kernels import load_kernels
 from wimaxbr.detect.mismatch import estimate_users, mismatch_statistics
 from wimaxbr.errors import check_integer, check_number
 
-_SETTLED = 1e-7
+# Fitted: the best on the paper's model. It stands for the unknown 1 / c_1 of the paper's Lemma 2.
+_DEFAULT_STRENGTH = 0.45
+# Chosen: the iteration ends once the squared change of x is under this.
+_TOLERANCE = 1e-7
+# Guards: the problem stays well posed if the hints promise no noise, and x / |x| needs |x| > 0.
+_MIN_VARIANCE_PER_USER, _MIN_MAGNITUDE = 1e-4, 1e-12
 
 
 def solve_lasso(
     codes: np.ndarray, y: np.ndarray, penalty: float, step: float, max_iterations: int
 ) -> np.ndarray:
-    """Minimises |y - C x|^2 / 2 + penalty |x|_1 by accelerated proximal gradient.
+    """Accelerated proximal gradient (FISTA). `step` is 1 / |C|^2. Iteration n is
 
-    For a real `y`, x is held at 0 or above. `step` is 1 / |C|^2.
+        g = v + step C^T (y - C v)                      the gradient step
+        x = g max(1 - step penalty / |g|, 0)            soft thresholding
+        v = x + (x - the last x) n / (n + 3)            the extrapolation.
+
+    For a real `y`, x is held at 0 or above.
     """
-    x = ahead = np.zeros(codes.shape[1], y.dtype)
+    x = extrapolated = np.zeros(codes.shape[1], y.dtype)
     for iteration in range(max_iterations):
-        pulled = ahead + step * (codes.T @ (y - codes @ ahead))
-        size = np.maximum(np.abs(pulled) if np.iscomplexobj(y) else pulled, 1e-12)
-        previous, x = x, pulled * np.maximum(1 - step * penalty / size, 0)
-        if np.sum(np.abs(x - ahead) ** 2 + np.abs(x - previous) ** 2) < _SETTLED:
+        descended = extrapolated + step * (codes.T @ (y - codes @ extrapolated))
+        magnitude = np.maximum(
+            np.abs(descended) if np.iscomplexobj(y) else descended, _MIN_MAGNITUDE
+        )
+        previous, x = x, descended * np.maximum(1 - step * penalty / magnitude, 0)
+        if np.sum(np.abs(x - extrapolated) ** 2 + np.abs(x - previous) ** 2) < _TOLERANCE:
             break
-        ahead = x + iteration / (iteration + 3) * (x - previous)
+        extrapolated = x + iteration / (iteration + 3) * (x - previous)
     return x
 
 
 class LassoDetector(Detector):
-    """The penalty is `strength` times the paper's sqrt(2 sigma_w^2 L log K). A code is reported
-    if its gain passes `threshold` once the penalty's shrinkage is added back.
+    """The penalty is `strength` times Lemma 2's sqrt(2 sigma_w^2 L log K). A code is reported
+    if its gain passes `threshold` once the shrinkage, penalty / L, is added back.
     """
 
     def __init__(
@@ -42,8 +60,8 @@ class LassoDetector(Detector):
         phase: str,
         hints: Hints,
         *,
-        strength: float = 0.45,
-        threshold: float = 0.5,
+        strength: float = _DEFAULT_STRENGTH,
+        threshold: float = DEFAULT_THRESHOLD,
         max_iterations: int = 500,
         backend: str | None = None,
     ) -> None:
@@ -59,8 +77,9 @@ class LassoDetector(Detector):
         length, count = self.codes.shape
         sigma_noise = self._hints.sigma_noise
         users = estimate_users(self._usable(y), self._statistics, sigma_noise, count)
-        # The floor keeps the problem well posed when the hints promise no noise at all.
-        variance = max(self._statistics.noise_variance(users, sigma_noise), 1e-4 * users)
+        variance = max(
+            self._statistics.noise_variance(users, sigma_noise), _MIN_VARIANCE_PER_USER * users
+        )
         return self._strength * math.sqrt(2 * variance * length * math.log(max(count, 2)))
 
     def _detect(self, y: np.ndarray) -> Found:
@@ -70,5 +89,5 @@ class LassoDetector(Detector):
                 y, penalty, self._step, self._threshold, self._max_iterations
             )
         x = solve_lasso(self.codes, self._usable(y), penalty, self._step, self._max_iterations)
-        x = x * (1 + penalty / len(y) / np.maximum(np.abs(x), 1e-12))
+        x = x * (1 + penalty / len(y) / np.maximum(np.abs(x), _MIN_MAGNITUDE))
         return above_threshold(self.codes, y, x, self._threshold)

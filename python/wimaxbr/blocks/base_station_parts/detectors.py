@@ -9,6 +9,9 @@ from gnuradio.gr.gateway import py_io_signature
 
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
+from wimaxbr.detect.base import DEFAULT_THRESHOLD
+from wimaxbr.detect.cmud.detector import DEFAULT_RULE
+from wimaxbr.detect.tls.detector import DEFAULT_MAX_ITERATIONS, DEFAULT_NU
 from wimaxbr.errors import check_choice
 from wimaxbr.node import CalibratedDetector
 from wimaxbr.phy import Profile
@@ -76,21 +79,68 @@ class amp_detector(code_detector):
 
 
 class tls_detector(code_detector):
-    """The paper's lp-constrained total least squares."""
+    """The paper's lp-constrained total least squares, with the options of `make_detector`."""
 
-    def __init__(self, profile: Profile | None = None, phase: str = "free", **options: Any) -> None:
-        super().__init__(profile, "tls", phase, **options)
+    def __init__(
+        self,
+        profile: Profile | None = None,
+        phase: str = "free",
+        *,
+        sigma_e: float | None = None,
+        sigma_eta: float | None = None,
+        sigma_noise: float | None = None,
+        xi: float | None = None,
+        nu: float = DEFAULT_NU,
+        threshold: float = DEFAULT_THRESHOLD,
+        max_iterations: int = DEFAULT_MAX_ITERATIONS,
+        backend: str | None = None,
+    ) -> None:
+        super().__init__(
+            profile,
+            "tls",
+            phase,
+            sigma_e=sigma_e,
+            sigma_eta=sigma_eta,
+            sigma_noise=sigma_noise,
+            xi=xi,
+            nu=nu,
+            threshold=threshold,
+            max_iterations=max_iterations,
+            backend=backend,
+        )
 
 
 class cmud_detector(code_detector):
-    """The paper's correlation detector, with `decoder` `d1`, `d2` or `mf` (the matched filter)."""
+    """The paper's correlation detector, with the options of `make_detector`.
+
+    `decoder` names the decoder matrix: `d1`, `d2` or `mf` (the matched filter).
+    """
 
     def __init__(
         self,
         profile: Profile | None = None,
         phase: str = "free",
         decoder: str = "d2",
-        **options: Any,
+        *,
+        sigma_e: float | None = None,
+        sigma_eta: float | None = None,
+        sigma_noise: float | None = None,
+        rule: str = DEFAULT_RULE,
+        kappa: float = DEFAULT_THRESHOLD,
+        background: bool | None = None,
+        backend: str | None = None,
     ) -> None:
-        name = "cmud-" + check_choice("the decoder", decoder, ("d1", "d2", "mf"))
-        super().__init__(profile, name, phase, **options)
+        name = "cmud-" + check_choice("the decoder matrix", decoder, ("d1", "d2", "mf"))
+        only_d1 = {} if background is None else {"background": background}
+        super().__init__(
+            profile,
+            name,
+            phase,
+            sigma_e=sigma_e,
+            sigma_eta=sigma_eta,
+            sigma_noise=sigma_noise,
+            rule=rule,
+            kappa=kappa,
+            backend=backend,
+            **only_d1,
+        )

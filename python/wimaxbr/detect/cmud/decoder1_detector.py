@@ -4,29 +4,42 @@ import math
 import os
 import threading
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wimaxbr.detect.base import Hints
+from wimaxbr.detect.base import DEFAULT_THRESHOLD, Found, Hints
 from wimaxbr.detect.cmud.decoder1 import design_decoder1
-from wimaxbr.detect.cmud.detector import CmudDetector, CmudMatchedFilter, Tables
-from wimaxbr.detect.cmud.lemma import DEFAULT_NU, margin_weights
+from wimaxbr.detect.cmud.detector import DEFAULT_RULE, CmudDetector, CmudMatchedFilter, Tables
+from wimaxbr.detect.cmud.lemma import DEFAULT_NU, MarginWeights, margin_weights
 from wimaxbr.errors import InputError
 
 
-def _power_of(base: int, value: float, lowest: float, highest: float) -> float:
-    return float(base) ** round(math.log(min(max(value, lowest), highest), base))
+class _Grid(NamedTuple):
+    """The powers of `base`, for values from `lowest` to `highest`."""
+
+    base: int
+    lowest: float
+    highest: float
+
+    def nearest(self, value: float) -> float:
+        within = min(max(value, self.lowest), self.highest)
+        return float(self.base) ** round(math.log(within, self.base))
+
+
+# Chosen: the weights of gamma and alpha, over that of beta, for which designs are made.
+_GAMMA_GRID, _ALPHA_GRID = _Grid(4, 1 / 16, 4), _Grid(16, 1e-4, 1)
 
 
 @lru_cache(maxsize=16)
-def _design(signs: bytes, length: int, weights: tuple[float, float, float]) -> Tables:
+def _design(signs: bytes, length: int, weights: MarginWeights) -> Tables:
     codes = np.frombuffer(signs, np.int8).reshape(length, -1).astype(float)
     return Tables.of(codes, design_decoder1(codes, weights).decoder)
 
 
 class CmudDecoder1(CmudDetector):
-    """A design depends on the load and the noise only through the ratio of two weights. That is
+    """A design depends on the load and the noise mainly through Upsilon / M_0 in (26). That is
     rounded to a power of 4, so four designs cover every symbol.
 
     Without hints the noise is measured, as what the matched filter leaves of the symbol.
@@ -41,8 +54,8 @@ class CmudDecoder1(CmudDetector):
         hints: Hints,
         *,
         background: bool = False,
-        rule: str = "strongest",
-        kappa: float = 0.5,
+        rule: str = DEFAULT_RULE,
+        kappa: float = DEFAULT_THRESHOLD,
         backend: str | None = None,
     ) -> None:
         super().__init__(codes, phase, hints, rule=rule, kappa=kappa, backend=backend)
@@ -56,15 +69,15 @@ class CmudDecoder1(CmudDetector):
         if self._hints.given:
             variance = self._statistics.noise_variance(users, self._hints.sigma_noise)
         else:
-            variance = self._matched._detect(y)[3] ** 2 / 2
-        on_alpha, on_beta, on_gamma = margin_weights(
+            variance = Found(*self._matched._detect(y)).sigma_noise ** 2 / 2
+        exact = margin_weights(
             self.codes.shape[1], users, self._statistics.mean, variance, DEFAULT_NU
         )
-        ratio = _power_of(4, on_gamma / on_beta, 1 / 16, 4)
+        ratio = _GAMMA_GRID.nearest(exact.gamma / exact.beta)
         if ratio in self._cache:
             return self._cache[ratio]
 
-        weights = (_power_of(16, on_alpha / on_beta, 1e-4, 1), 1.0, ratio)
+        weights = MarginWeights(_ALPHA_GRID.nearest(exact.alpha / exact.beta), 1.0, ratio)
         if not self._background:
             with self._designing:
                 return self._store_design(weights)
@@ -75,12 +88,12 @@ class CmudDecoder1(CmudDetector):
             return ready[min(ready, key=lambda other: abs(math.log(other / ratio)))]
         return self._matched._tables(y, users)
 
-    def _store_design(self, weights: tuple[float, float, float]) -> Tables:
+    def _store_design(self, weights: MarginWeights) -> Tables:
         tables = _design(self.codes.astype(np.int8).tobytes(), len(self.codes), weights)
-        self._cache[weights[2]] = tables
+        self._cache[weights.gamma] = tables
         return tables
 
-    def _design_behind(self, weights: tuple[float, float, float]) -> None:
+    def _design_behind(self, weights: MarginWeights) -> None:
         try:
             if hasattr(os, "sched_setaffinity"):  # The streaming thread hands down its one core.
                 os.sched_setaffinity(0, os.sched_getaffinity(os.getpid()))

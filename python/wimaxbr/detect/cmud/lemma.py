@@ -1,7 +1,19 @@
-"""The paper's Lemma 1: when CMUD is sure to work, and with which threshold."""
+"""The paper's Lemma 1: when CMUD is sure to work, and with which threshold.
+
+For a decoder matrix D and at most M_0 users, with sigma_r^2 and mu_r as in mismatch.py,
+
+    alpha = max |sum_j C_j^T D_l|,    beta = max |C_j^T D_l| (j != l),    gamma = max |D_l|  (17-19)
+    Upsilon = sqrt(2 (1 + nu) log K (M_0 sigma_r^2 + sigma_noise^2 / 2))
+    margin = (M_0 / K) mu_r alpha + M_0 beta + Upsilon gamma.                                (24)
+
+If the margin is under 1/2, any threshold with margin < kappa < 1 - margin (22) gives
+
+    Pe <= K^-nu / sqrt(pi (1 + nu) log K).                                                   (23)
+"""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +22,16 @@ from wimaxbr.detect.base import Hints, check_codes
 from wimaxbr.detect.mismatch import mismatch_statistics
 from wimaxbr.errors import InputError, check_integer, check_number
 
+# Chosen, as the paper gives none. The bound on Pe is then under 1 / K.
 DEFAULT_NU = 1.0
+
+
+class MarginWeights(NamedTuple):
+    """What multiplies each of the three maxima in the margin."""
+
+    alpha: float
+    beta: float
+    gamma: float
 
 
 @dataclass(frozen=True)
@@ -39,10 +60,10 @@ def decoder_maxima(codes: np.ndarray, decoder: np.ndarray) -> np.ndarray:
 
 def margin_weights(
     count: int, users: float, mismatch_mean: float, variance: float, nu: float
-) -> tuple[float, float, float]:
-    """The weights of alpha, beta and gamma in the sum that the lemma needs to be under 1/2."""
+) -> MarginWeights:
+    """`count` is K, `users` is M_0, and `variance` is M_0 sigma_r^2 + sigma_noise^2 / 2."""
     upsilon = math.sqrt(2 * (1 + nu) * math.log(max(count, 2)) * variance)
-    return users / count * abs(mismatch_mean), users, upsilon
+    return MarginWeights(users / count * abs(mismatch_mean), users, upsilon)
 
 
 def lemma1(
@@ -55,7 +76,7 @@ def lemma1(
     sigma_eta: float | None = None,
     nu: float = DEFAULT_NU,
 ) -> Lemma1:
-    """Applies the lemma to a decoder and at most `users` users.
+    """Applies the lemma to a decoder matrix and at most `users` users.
 
     A larger `nu` gives a smaller error bound under a stricter condition.
     """
@@ -64,8 +85,8 @@ def lemma1(
     fits = matrix.shape == codes.shape and matrix.dtype.kind in "iuf"
     if not fits or not np.allclose((matrix * codes).sum(axis=0), 1, atol=1e-4):
         raise InputError(
-            f"the decoder must be real with shape {codes.shape}, and each of its columns must "
-            "have an inner product of 1 with its own code"
+            f"the decoder matrix must be real with shape {codes.shape}, and each of its columns "
+            "must have an inner product of 1 with its own code"
         )
     count = codes.shape[1]
     users = check_integer("users", users, 1, count)

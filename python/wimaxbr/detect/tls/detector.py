@@ -1,14 +1,30 @@
-"""The paper's lp-constrained total least squares (TLS) detector."""
+"""The `tls` detector: its options, its start value and its output. reference.py has the rest."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wimaxbr.detect.base import Detector, Found, Hints, above_threshold
+from wimaxbr.detect.base import DEFAULT_THRESHOLD, Detector, Found, Hints, above_threshold
 from wimaxbr.detect.kernels import load_kernels
 from wimaxbr.detect.tls import reference
 from wimaxbr.errors import check_integer, check_number
+
+# Fitted on the paper's model, like the constants of `default_xi`.
+DEFAULT_NU = 0.05
+# Chosen, to bound the work. The smoothing takes 7 iterations to run its course.
+DEFAULT_MAX_ITERATIONS = 14
+_XI_SCALE, _NOISE_DIVISOR = 14.5, 50
+_MIN_ERROR_RMS, _MAX_ERROR_RMS = 0.035, 0.17
+# A guard: pinv(C) drops singular values under this share of the largest.
+_PINV_CUTOFF = 1e-3
+
+
+def default_xi(hints: Hints, length: int) -> float:
+    """xi = 14.5 / (L sigma), where sigma is a blend of the hinted mismatch and noise."""
+    mismatch_variance = (hints.sigma_e**2 + hints.sigma_eta**2) / 2
+    error_rms = math.sqrt(mismatch_variance + hints.sigma_noise**2 / _NOISE_DIVISOR)
+    return _XI_SCALE / length / min(max(error_rms, _MIN_ERROR_RMS), _MAX_ERROR_RMS)
 
 
 class TlsDetector(Detector):
@@ -24,31 +40,34 @@ class TlsDetector(Detector):
         hints: Hints,
         *,
         xi: float | None = None,
-        nu: float = 0.05,
-        threshold: float = 0.5,
-        max_iterations: int = 14,
+        nu: float = DEFAULT_NU,
+        threshold: float = DEFAULT_THRESHOLD,
+        max_iterations: int = DEFAULT_MAX_ITERATIONS,
         backend: str | None = None,
     ) -> None:
         super().__init__(codes, phase, hints)
-        if xi is None:
-            blur = math.sqrt(
-                (hints.sigma_e**2 + hints.sigma_eta**2) / 2 + hints.sigma_noise**2 / 50
-            )
-            xi = 14.5 / len(self.codes) / min(max(blur, 0.035), 0.17)
+        xi = default_xi(hints, len(self.codes)) if xi is None else xi
         self._xi = check_number("xi", xi, 1e-6, 1e4)
         self._nu = check_number("nu", nu, 0, 1)
         self._threshold = check_number("threshold", threshold, 0, 1)
         self._max_iterations = check_integer("max_iterations", max_iterations, 1, 10_000)
-        self._start = np.linalg.pinv(self.codes, 1e-3).T.astype(np.float32, order="C")
+        self._pseudo_inverse = np.linalg.pinv(self.codes, _PINV_CUTOFF).T.astype(
+            np.float32, order="C"
+        )
         self._kernels = load_kernels(self.codes, self._locked, backend)
 
     def _detect(self, y: np.ndarray) -> Found:
         if self._kernels:
             return self._kernels.tls(
-                y, self._start, self._xi, self._nu, self._threshold, self._max_iterations
+                y, self._pseudo_inverse, self._xi, self._nu, self._threshold, self._max_iterations
             )
-        seen = self._usable(y)
+        usable = self._usable(y)
         x = reference.solve(
-            self.codes, seen, seen @ self._start, self._xi, self._nu, self._max_iterations
+            self.codes,
+            usable,
+            usable @ self._pseudo_inverse,
+            xi=self._xi,
+            nu=self._nu,
+            max_iterations=self._max_iterations,
         )
         return above_threshold(self.codes, y, x, self._threshold)

@@ -1,4 +1,4 @@
-"""CMUD's decoder matrices."""
+"""CMUD's decoder matrices D (L, K). Each column has a response of 1 to its own code (25)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,17 +9,22 @@ from wimaxbr.detect.cmud.lemma import DEFAULT_NU, margin_weights
 from wimaxbr.detect.mismatch import MismatchStatistics, mismatch_statistics
 from wimaxbr.errors import check_choice, check_integer
 
+# A guard: with fewer codes than carriers R is singular, so the noise must not be 0.
+_MIN_NOISE_VARIANCE = 1e-6
+
 
 def design_decoder2(
     codes: np.ndarray, users: float, statistics: MismatchStatistics, sigma_noise: float
 ) -> np.ndarray:
-    """The paper's Decoder-II: least mean squared error, with unit response to each own code."""
+    """The paper's Decoder-II: least mean squared error. With R = C C^T, column l is (30)
+
+    D_l ~ inv(delta R + I sigma_noise^2 / 2) C_l,    delta = (M / K) E(1 - Re lambda)^2.
+    """
     length, count = codes.shape
     delta = users / count * statistics.code_power
-    # With fewer codes than carriers R is singular, so the noise must not be 0.
-    noise = max(sigma_noise**2 / 2, 1e-6)
-    decoder = np.linalg.solve(delta * codes @ codes.T + noise * np.eye(length), codes)
-    return decoder / (decoder * codes).sum(axis=0)
+    noise = max(sigma_noise**2 / 2, _MIN_NOISE_VARIANCE)
+    matrix = np.linalg.solve(delta * codes @ codes.T + noise * np.eye(length), codes)
+    return matrix / (matrix * codes).sum(axis=0)
 
 
 def design_decoder(
@@ -31,8 +36,8 @@ def design_decoder(
     sigma_noise: float,
     sigma_eta: float | None = None,
 ) -> np.ndarray:
-    """The decoder of "cmud-d1", "cmud-d2" or "cmud-mf" for a load, shaped like `codes`."""
-    check_choice("the decoder", name, ("cmud-d1", "cmud-d2", "cmud-mf"))
+    """The decoder matrix of "cmud-d1", "cmud-d2" or "cmud-mf" for a load, shaped like `codes`."""
+    check_choice("the decoder matrix", name, ("cmud-d1", "cmud-d2", "cmud-mf"))
     codes = check_codes(codes)
     length, count = codes.shape
     users = check_integer("users", users, 1, count)
