@@ -1,11 +1,19 @@
 import pytest
 
 from commands import assert_refused, json_lines, wimaxbr
+from release.promises import RELEASES, assert_fields_kept
 from wimaxbr.detect import DETECTOR_NAMES, instruction_set
 
 
+def bench(suite, *flags):
+    records = json_lines("bench", suite, *flags)
+    for release in RELEASES:
+        assert_fields_kept(release, f"bench-{suite}", records)
+    return records
+
+
 def test_every_detector_is_timed_beside_the_peer():
-    *cases, summary = json_lines("bench", "--symbols", 5)
+    *cases, summary = bench("detectors", "--symbols", 5)
     assert summary["instruction_set"] == instruction_set()
     assert {case["detector"] for case in cases} == set(DETECTOR_NAMES)
     for case in cases:
@@ -14,7 +22,7 @@ def test_every_detector_is_timed_beside_the_peer():
 
 
 def test_the_timed_flowgraphs_do_their_full_work():
-    *cases, _ = json_lines("bench", "system", "--frames", 20)
+    *cases, _ = bench("system", "--frames", 20)
     work = {case["case"]: case["work_per_frame"] for case in cases}
     assert min(work["receiver"], work["cell"]) > 35
     assert work["base station"] > 25
@@ -23,7 +31,7 @@ def test_the_timed_flowgraphs_do_their_full_work():
 
 @pytest.mark.parametrize("flags", [["--unpaced"], []])
 def test_a_short_soak_accounts_for_its_frames(flags):
-    (summary,) = json_lines("bench", "soak", "--frames", 150, "--stations", 4, *flags)
+    (summary,) = bench("soak", "--frames", 150, "--stations", 4, *flags)
     assert summary["frames"] + summary["dropped_frames"] >= 150
     assert 3 <= summary["codes_per_frame"] <= 4.2
     assert len(summary["resident_mb"]) == 10
