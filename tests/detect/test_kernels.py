@@ -16,7 +16,7 @@ def test_the_default_is_the_best_instruction_set():
 @pytest.mark.parametrize("codes", [CODES, CODES[:101, :75]], ids=["standard", "ragged"])
 @pytest.mark.parametrize("phase", PHASE_MODES)
 @pytest.mark.parametrize("name", ["amp", "tls", "cmud-d2", "lasso"])
-def test_kernel_matches_its_twin(name, phase, codes):
+def test_kernel_matches_its_reference(name, phase, codes):
     symbols = [y for y, _ in paper_symbols(6, 14, 0.12, 0.3, phase, codes)]
     reference = list(map(make_detector(name, codes, phase, backend="numpy"), symbols))
     for backend in BACKENDS[1:]:
@@ -28,7 +28,7 @@ def test_kernel_matches_its_twin(name, phase, codes):
             assert ours.sigma_noise == pytest.approx(theirs.sigma_noise, rel=0.01)
 
 
-def test_amp_spends_its_false_budget_as_its_twin_does():
+def test_amp_spends_its_false_budget_as_its_reference_does():
     reference, kernel = (
         make_detector("amp", CODES, backend=b, false_budget=1e-4) for b in ("numpy", None)
     )

@@ -19,7 +19,7 @@ def test_the_code_has_the_standards_polynomials_and_bites_its_tail():
 
 
 @pytest.mark.parametrize("count", [48, 400])
-def test_the_viterbi_kernel_matches_its_twin_and_corrects_errors(count):
+def test_the_viterbi_kernel_matches_its_reference_and_corrects_errors(count):
     rng = np.random.default_rng(9)
     bits = rng.integers(2, size=(6, count), dtype=np.uint8)
     clean = 1 - 2.0 * fec.encode(bits)
@@ -28,14 +28,14 @@ def test_the_viterbi_kernel_matches_its_twin_and_corrects_errors(count):
     )
     assert (np.sign(mild) != clean).any()
     assert np.array_equal(fec.decode(mild), bits)
-    assert np.array_equal(fec.decode(harsh), [fec.decode_twin(row) for row in harsh])
+    assert np.array_equal(fec.decode(harsh), [fec.decode_reference(row) for row in harsh])
 
 
-def test_the_soft_bit_kernel_matches_its_twin():
+def test_the_soft_bit_kernel_matches_its_reference():
     rng = np.random.default_rng(10)
     pilots, rails, signs = control_burst._layout(PROFILE)
     arguments = noise(rng, (5, 512)), noise(rng, 512), pilots, rails, signs[:5], 1000
-    expected = control_burst.soft_bits_twin(*arguments)
+    expected = control_burst.soft_bits_reference(*arguments)
     assert _phy_kernels.soft_bits(*arguments) == pytest.approx(expected, abs=1e-4)
 
 

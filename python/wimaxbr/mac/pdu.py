@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from wimaxbr.errors import InputError
 
@@ -99,15 +100,22 @@ def split_pdus(payload: bytes) -> list[bytes]:
     return pdus
 
 
-def management_message(pdu: bytes) -> tuple[int, int, bytes] | None:
-    """The CID, management type and body of a checked PDU, or None for any other kind of PDU."""
+class ManagementMessage(NamedTuple):
+    cid: int
+    management_type: int
+    body: bytes
+
+
+def management_message(pdu: bytes) -> ManagementMessage | None:
+    """The message in a checked PDU, or None for any other kind of PDU."""
     if pdu[0] or pdu[1] & _HAS_EXTENDED_SUBHEADER:
         return None
     if not pdu[1] & _HAS_CRC:
         raise MalformedMessage("a management message has no CRC")
     if len(pdu) == HEADER_BYTES + CRC_BYTES:
         return None
-    return pdu[3] << 8 | pdu[4], pdu[HEADER_BYTES], pdu[HEADER_BYTES + 1 : -CRC_BYTES]
+    cid = pdu[3] << 8 | pdu[4]
+    return ManagementMessage(cid, pdu[HEADER_BYTES], pdu[HEADER_BYTES + 1 : -CRC_BYTES])
 
 
 def encode_tlvs(tlvs: Iterable[tuple[int, bytes]]) -> bytes:

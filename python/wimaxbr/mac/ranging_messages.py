@@ -70,9 +70,13 @@ class RangingRequest(NamedTuple):
     def from_bytes(cls, data: bytes) -> "RangingRequest":
         """Reads the PDU at the start of `data`, and ignores what follows it."""
         message = management_message(first_pdu(bytes(data)))
-        if message is None or message[:2] != (INITIAL_RANGING_CID, RANGING_REQUEST_TYPE):
+        if (
+            message is None
+            or message.cid != INITIAL_RANGING_CID
+            or message.management_type != RANGING_REQUEST_TYPE
+        ):
             raise MalformedMessage("the PDU is not an RNG-REQ on the initial ranging CID")
-        values = parse_tlvs(message[2][1:], {_REQUEST_MAC_ADDRESS: 6})
+        values = parse_tlvs(message.body[1:], {_REQUEST_MAC_ADDRESS: 6})
         if not values:
             raise MalformedMessage("the RNG-REQ has no MAC address")
         return cls(int.from_bytes(values[_REQUEST_MAC_ADDRESS], "big"))
@@ -143,15 +147,15 @@ def parse_ranging_response(cid: int, body: bytes) -> RangingResponse:
         high, low, code, frame_low_bits = values[_CODE_ATTRIBUTES]
         symbol, subchannel = high << 2 | low >> 6, low & 63
     return RangingResponse(
-        cid,
-        status,
-        _signed(values.get(_TIMING, b"")) + _signed(fine[:1]) / _STEPS_PER_SAMPLE,
-        _signed(values.get(_POWER, b"")) / _STEPS_PER_DB,
-        _signed(fine[1:]) / _STEPS_PER_RAD,
-        code,
-        frame_low_bits,
-        symbol,
-        subchannel,
-        int.from_bytes(values[_MAC_ADDRESS], "big") if _MAC_ADDRESS in values else None,
-        int.from_bytes(values[_BASIC_CID], "big") if _BASIC_CID in values else None,
+        cid=cid,
+        status=status,
+        delay_samples=_signed(values.get(_TIMING, b"")) + _signed(fine[:1]) / _STEPS_PER_SAMPLE,
+        power_db=_signed(values.get(_POWER, b"")) / _STEPS_PER_DB,
+        phase_rad=_signed(fine[1:]) / _STEPS_PER_RAD,
+        code=code,
+        frame_low_bits=frame_low_bits,
+        symbol=symbol,
+        subchannel=subchannel,
+        mac_address=int.from_bytes(values[_MAC_ADDRESS], "big") if _MAC_ADDRESS in values else None,
+        basic_cid=int.from_bytes(values[_BASIC_CID], "big") if _BASIC_CID in values else None,
     )

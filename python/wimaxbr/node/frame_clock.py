@@ -44,7 +44,13 @@ class FrameClock(NamedTuple):
         """Demodulates `count` symbols from `first_sample` of the frame."""
         offset_samples = self.offset_samples + first_sample * (1 + self.drift)
         return demodulate(
-            profile, read, self.start_sample, count, offset_samples, self.cfo_cycles, self.drift
+            profile,
+            read,
+            self.start_sample,
+            count,
+            offset_samples=offset_samples,
+            cfo_cycles=self.cfo_cycles,
+            drift=self.drift,
         )
 
     def seems_a_third_off(self, profile: Profile, read: SampleReader) -> bool:

@@ -115,7 +115,7 @@ def _decode_block(
     return np.packbits(fec.decode(soft[None])).tobytes()
 
 
-def soft_bits_twin(
+def soft_bits_reference(
     grid: np.ndarray,
     cfr: np.ndarray,
     pilots: np.ndarray,

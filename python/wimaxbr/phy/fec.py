@@ -35,7 +35,7 @@ def decode(soft: np.ndarray) -> np.ndarray:
     return _phy_kernels.viterbi(soft, _WRAP_STEPS)
 
 
-def decode_twin(soft: np.ndarray) -> np.ndarray:
+def decode_reference(soft: np.ndarray) -> np.ndarray:
     """What the kernel computes for one row."""
     levels = soft * np.float32(_phy_kernels.MEAN_SOFT_LEVEL / np.abs(soft).mean())
     pairs = np.clip(levels, -127, 127).astype(int).reshape(-1, 2)

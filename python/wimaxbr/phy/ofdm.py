@@ -5,6 +5,7 @@ A grid is (symbols, positions). The transforms are unitary, so noise has one var
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -22,7 +23,16 @@ def early_margin_samples(profile: Profile) -> int:
     return 3 * profile.prefix_samples // 8
 
 
-def rotate_twin(
+class _Phase(NamedTuple):
+    """An angle that is linear in the row and in the column, in radians."""
+
+    first: float
+    per_row: float
+    per_column: float
+    per_both: float = 0.0
+
+
+def rotate_reference(
     values: np.ndarray, row_step: int, rows: int, columns: int, *phase_rad: float
 ) -> np.ndarray:
     """What the kernel `rotate` computes. Every mixer and phase slope here is one such plane."""
@@ -53,15 +63,15 @@ def demodulate(
         return None
     mixer = -math.tau * cfo_cycles
     # Half a turn a sample puts DC in the middle of the spectrum.
-    windows = _rotate(
-        samples, period, symbols, size, mixer * window, mixer * period, mixer + math.pi, 0
-    )
+    mixing = _Phase(first=mixer * window, per_row=mixer * period, per_column=mixer + math.pi)
+    windows = _rotate(samples, period, symbols, size, *mixing)
     spectra = scipy.fft.fft(windows, norm="ortho", overwrite_x=True)
-    lead, growth = (
-        math.tau * (offset_samples + profile.prefix_samples - window),
-        math.tau * drift * period,
+    lead = math.tau * (offset_samples + profile.prefix_samples - window)
+    growth = math.tau * drift * period
+    slope = _Phase(
+        first=-lead / 2, per_row=-growth / 2, per_column=lead / size, per_both=growth / size
     )
-    return _rotate(spectra, size, symbols, size, -lead / 2, -growth / 2, lead / size, growth / size)
+    return _rotate(spectra, size, symbols, size, *slope)
 
 
 def modulate(
@@ -74,10 +84,10 @@ def modulate(
         raise InputError(f"the grid has shape {grid.shape}; give (symbols, {size})")
     # A further delay of one prefix makes the symbol's end a copy of the transform's start.
     lag = math.tau * (delay_samples + prefix)
-    spectra = _rotate(grid, size, len(grid), size, lag / 2, 0, -lag / size, 0)
+    slope = _Phase(first=lag / 2, per_row=0, per_column=-lag / size)
+    spectra = _rotate(grid, size, len(grid), size, *slope)
     starts = scipy.fft.ifft(spectra, norm="ortho", overwrite_x=True)
     symbols = np.concatenate([starts, starts[:, :prefix]], axis=1)
     mixer = math.tau * cfo_cycles
-    return _rotate(
-        symbols, period, len(grid), period, 0, mixer * period, mixer + math.pi, 0
-    ).ravel()
+    mixing = _Phase(first=0, per_row=mixer * period, per_column=mixer + math.pi)
+    return _rotate(symbols, period, len(grid), period, *mixing).ravel()

@@ -75,15 +75,15 @@ class Arrival:
             link.gain * cmath.rect(1, math.tau * (cycles % 1))
         )
         return cls(
-            first_sample,
-            first_sample + length,
-            burst,
-            sender.sample_at(sent) - start_sample,
-            step,
-            cycles_per_sample * (step - 1),
-            delays,
-            gains.astype(np.complex64),
-            length / (len(gains) - 1),
+            first_sample=first_sample,
+            end_sample=first_sample + length,
+            burst=burst,
+            first_position=sender.sample_at(sent) - start_sample,
+            position_step=step,
+            cfo_cycles=cycles_per_sample * (step - 1),
+            delays_samples=delays,
+            gains=gains.astype(np.complex64),
+            knot_spacing=length / (len(gains) - 1),
         )
 
     def add_to(self, samples: np.ndarray, start_sample: int) -> None:

@@ -26,14 +26,14 @@ class FrameTruth(NamedTuple):
         cls, frame: int, scored: bool, offered: int, reports: Sequence[SubscriberReport]
     ) -> "FrameTruth":
         return cls(
-            frame,
-            scored,
-            len(reports),
-            sum(report.cid is not None for report in reports),
-            offered,
-            tuple(report.code for report in reports if report.code is not None),
-            sum(report.deferred for report in reports),
-            sum(report.power_limited for report in reports),
-            sum(report.dropped_burst for report in reports),
-            tuple(outcome for report in reports for outcome in report.outcomes),
+            frame=frame,
+            scored=scored,
+            stations=len(reports),
+            ranged=sum(report.cid is not None for report in reports),
+            offered=offered,
+            codes=tuple(report.code for report in reports if report.code is not None),
+            deferred=sum(report.deferred for report in reports),
+            power_limited=sum(report.power_limited for report in reports),
+            dropped_bursts=sum(report.dropped_burst for report in reports),
+            outcomes=tuple(outcome for report in reports for outcome in report.outcomes),
         )

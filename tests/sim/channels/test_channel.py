@@ -51,7 +51,7 @@ def test_a_crystal_moves_both_the_carrier_and_the_sample_clock():
     assert heard(arrival)[50:-50] == pytest.approx(np.exp(2j * np.pi * turns)[50:-50], abs=6e-3)
 
 
-def test_the_propagation_kernel_matches_its_twin_however_it_is_cut():
+def test_the_propagation_kernel_matches_its_reference_however_it_is_cut():
     rng = np.random.default_rng(2)
     ends = (Oscillator.random(rng, "free", RATE_HZ) for _ in range(2))
     link = Link(*ends, RATE_HZ, 2.3e9, 1j, 33.3, FadingChannel("ped-b", rng, 5, 2.3e9))
@@ -62,11 +62,11 @@ def test_the_propagation_kernel_matches_its_twin_however_it_is_cut():
     assert np.array_equal(heard(arrival), heard(arrival, pieces=37))
 
 
-def test_the_front_end_kernel_matches_its_twin_and_counts_clipping():
+def test_the_front_end_kernel_matches_its_reference_and_counts_clipping():
     rng = np.random.default_rng(3)
     front_end = FrontEnd(2**61 + 5, phase_noise_trace(rng, RATE_HZ), 0.01, 0.02j, 2048)
     samples = noise(rng, 3001, 0.6)
-    expected = front_end.impair_twin(samples, 12345)
+    expected = front_end.impair_reference(samples, 12345)
     clipped = front_end.impair(samples, 12345)
     assert samples == pytest.approx(expected, abs=1.5 / 2048)
     assert clipped == pytest.approx(np.sum(np.abs(samples.view(np.float32)) > 0.9994), abs=2)

@@ -53,7 +53,7 @@ class FrontEnd:
         """Changes complex64 `samples` in place, and counts the rails that clipped."""
         return _sim_kernels.impair(samples, *self._arguments(first_sample))
 
-    def impair_twin(self, samples: np.ndarray, first_sample: int) -> np.ndarray:
+    def impair_reference(self, samples: np.ndarray, first_sample: int) -> np.ndarray:
         """What the kernel computes."""
         first, trace, normal, noise_per_rail, dc_offset, levels = self._arguments(first_sample)
         index = np.uint64(first) + np.arange(len(samples), dtype=np.uint64)

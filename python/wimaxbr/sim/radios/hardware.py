@@ -57,13 +57,13 @@ class Hardware:
         receiver.dc_offset = _DC_OFFSET * random_phasor(rng)
         tx_gain = 10 ** (rng.uniform(-1, 1) * _MAX_GAIN_ERROR_DB / 20)
         return cls(
-            oscillator,
-            transmitter,
-            receiver,
-            rx_gain * random_phasor(rng),
-            tx_gain * random_phasor(rng),
-            rng.uniform(*_TX_DELAYS_SAMPLES),
-            rng.uniform(0, 4 * profile.frame_samples),
+            oscillator=oscillator,
+            transmitter=transmitter,
+            receiver=receiver,
+            rx_gain=rx_gain * random_phasor(rng),
+            tx_gain=tx_gain * random_phasor(rng),
+            tx_delay_samples=rng.uniform(*_TX_DELAYS_SAMPLES),
+            power_on_samples=rng.uniform(0, 4 * profile.frame_samples),
         )
 
 
