@@ -13,9 +13,9 @@ from typing import Any
 
 from wimaxbr.errors import InputError
 from wimaxbr.io.files import AppendedFile, Closing, PathLike
-from wimaxbr.io.recording import sigmf_metadata
 from wimaxbr.io.recording.reader import Recording
-from wimaxbr.io.recording.sample_format import PACKED_24_BIT
+from wimaxbr.io.recording.sigmf import metadata as sigmf_metadata
+from wimaxbr.io.recording.stored.sample_format import PACKED_24_BIT
 
 _CSV_VERSION = 1
 _CSV_HEADER = b"frame,start_sample,status,code,confidence,amplitude,phase_rad,version\n"

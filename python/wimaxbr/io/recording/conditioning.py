@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from wimaxbr.errors import InputError
-from wimaxbr.io.recording.sample_format import SampleFormat, real_valued
+from wimaxbr.io.recording.stored.sample_format import SampleFormat, real_valued
 
 BLOCK_SAMPLES = 2**16
 _CHANGES_TO_JUDGE = 256

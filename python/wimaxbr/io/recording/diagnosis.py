@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from wimaxbr.errors import InputError
-from wimaxbr.io.recording.dataset import Capture
 from wimaxbr.io.recording.reader import Recording
+from wimaxbr.io.recording.stored.dataset import Capture
 from wimaxbr.phy import Profile
 from wimaxbr.phy.resample import OCCUPIED_FRACTION
 from wimaxbr.phy.sync import MAX_OFFSET_CARRIERS, Acquisition, acquire

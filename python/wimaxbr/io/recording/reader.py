@@ -13,9 +13,15 @@ import numpy as np
 from wimaxbr.errors import InputError, check_integer
 from wimaxbr.io.files import Closing, PathLike
 from wimaxbr.io.recording.conditioning import BLOCK_SAMPLES, check_plausible, safe_gain, shift
-from wimaxbr.io.recording.containers import open_dataset
-from wimaxbr.io.recording.dataset import Capture, Dataset, Excerpts, capture_starts, read_blocks
-from wimaxbr.io.recording.sample_format import (
+from wimaxbr.io.recording.formats.containers import open_dataset
+from wimaxbr.io.recording.stored.dataset import (
+    Capture,
+    Dataset,
+    Excerpts,
+    capture_starts,
+    read_blocks,
+)
+from wimaxbr.io.recording.stored.sample_format import (
     FORMAT_HINT,
     SampleFormat,
     names_a_format,

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from wimaxbr.errors import InputError, check_integer
 from wimaxbr.io.files import PathLike, read_text
-from wimaxbr.io.recording.dataset import MAX_CHANNELS, Capture, Dataset
+from wimaxbr.io.recording.stored.dataset import MAX_CHANNELS, Capture, Dataset
 from wimaxbr.io.units import parse_frequency_hz
 from wimaxbr.phy import Profile
 

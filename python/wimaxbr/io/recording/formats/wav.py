@@ -6,8 +6,8 @@ The standard library's reader has no floats and no RF64, and SciPy's does not st
 import struct
 
 from wimaxbr.errors import InputError, check_integer
-from wimaxbr.io.recording.dataset import MAX_CHANNELS, Dataset, skip_bytes
-from wimaxbr.io.recording.sample_format import PACKED_24_BIT, SampleFormat, parse_format
+from wimaxbr.io.recording.stored.dataset import MAX_CHANNELS, Dataset, skip_bytes
+from wimaxbr.io.recording.stored.sample_format import PACKED_24_BIT, SampleFormat, parse_format
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _DATATYPES = {

@@ -8,7 +8,7 @@ import numpy as np
 from wimaxbr import __version__
 from wimaxbr.errors import InputError, RunError, check_integer, check_number
 from wimaxbr.io.files import AppendedFile, Closing, PathLike
-from wimaxbr.io.recording import sigmf_metadata
+from wimaxbr.io.recording.sigmf import metadata as sigmf_metadata
 from wimaxbr.phy import Profile
 
 

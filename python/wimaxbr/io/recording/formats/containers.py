@@ -17,9 +17,9 @@ from typing import IO, Any
 
 from wimaxbr.errors import InputError
 from wimaxbr.io.files import PathLike, open_input
-from wimaxbr.io.recording import sigmf_metadata
-from wimaxbr.io.recording.dataset import ARCHIVE_ERRORS, Dataset
-from wimaxbr.io.recording.wav import is_wav, read_wav_header
+from wimaxbr.io.recording.formats.wav import is_wav, read_wav_header
+from wimaxbr.io.recording.sigmf import metadata as sigmf_metadata
+from wimaxbr.io.recording.stored.dataset import ARCHIVE_ERRORS, Dataset
 
 STANDARD_INPUT = "-"
 _ARCHIVE_NAME = re.compile(r"\.(sigmf|tar)(\.(gz|xz|bz2))?$|\.(zip|tgz)$", re.IGNORECASE)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from wimaxbr.errors import InputError
-from wimaxbr.io.recording.sample_format import SampleFormat
+from wimaxbr.io.recording.stored.sample_format import SampleFormat
 from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
 
 MAX_CHANNELS = 1024

@@ -1,0 +1,1 @@
+"""Tells the kinds of recording apart, and reads those that are not SigMF."""

@@ -1,0 +1,1 @@
+"""SigMF metadata: reading it in bounded memory, and writing only what the specification allows."""

@@ -1,0 +1,1 @@
+"""Samples as any container stores them: their bytes, their type and their place in time."""
