@@ -1,11 +1,14 @@
 """One clean signal, stored in each of the forms that users have.
 
 A form takes the samples and a folder, and gives the path and the options of `open_recording`.
-None uses the code under test.
+No form uses the code under test.
 """
 
+import bz2
 import functools
+import gzip
 import json
+import lzma
 import struct
 import tarfile
 import zipfile
@@ -13,6 +16,8 @@ import zipfile
 import numpy as np
 import scipy.io.wavfile
 import scipy.signal
+
+from wimaxbr.io import open_recording
 
 RATE_HZ = 5_600_000
 DATATYPES = ["ci8", "cu8"] + [
@@ -90,6 +95,30 @@ def chosen_channel(samples, folder):
 def raw(samples, folder, datatype, name, **options):
     components(samples, datatype).tofile(folder / name)
     return folder / name, {"rate_hz": RATE_HZ, **options}
+
+
+def packed(samples, folder, inner, module, suffix):
+    """As two streams, one after the other, which is what parallel compressors write."""
+    path, options = inner(samples, folder)
+    data = path.read_bytes()
+    path.unlink()
+    path = folder / f"{path.name}{suffix}"
+    settings = {"preset": 0} if module is lzma else {"compresslevel": 1}
+    path.write_bytes(
+        b"".join(module.compress(part, **settings) for part in (data[:999], data[999:]))
+    )
+    return path, options
+
+
+def named(samples, folder, datatype, name, **options):
+    return raw(samples, folder, datatype, name)[0], options
+
+
+def wav_bytes(data, stated_bytes=None, before=b"", after=b""):
+    """Of ci16 samples, with any chunks before and after them."""
+    form = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 2, RATE_HZ, 4 * RATE_HZ, 4, 16)
+    size = len(data) if stated_bytes is None else stated_bytes
+    return b"RIFF\0\0\0\0WAVE" + form + before + struct.pack("<4sI", b"data", size) + data + after
 
 
 def wav(samples, folder, datatype):
@@ -178,6 +207,22 @@ FORMS = {
     "file-sink": form(raw, datatype="cf32", name="cell.cfile"),
     "uhd": form(raw, datatype="ci16", name="usrp_samples.dat", sample_format="short"),
     "hackrf": form(raw, datatype="ci8", name="cell.iq", sample_format="ci8"),
+    "gqrx": form(
+        named,
+        datatype="cf32",
+        name="gqrx_20260104_120000_2300000000_5600000_fc.raw",
+        carrier_hz=2.3e9,
+    ),
+    **{
+        f"raw{suffix}": form(
+            packed, inner=form(raw, datatype="ci16", name="a.cs16"), module=module, suffix=suffix
+        )
+        for module, suffix in ((gzip, ".gz"), (lzma, ".xz"), (bz2, ".bz2"))
+    },
+    "wav.gz": form(packed, inner=form(wav, datatype="ci16"), module=gzip, suffix=".gz"),
+    "sigmf-data.gz": form(
+        packed, inner=form(sigmf, name="cell.sigmf-data"), module=gzip, suffix=".gz"
+    ),
     "raw-cu8": form(raw, datatype="cu8", name="cell.cu8"),
     **{f"wav-{kind}": form(wav, datatype=kind) for kind in ("cu8", "ci16", "ci32", "cf32", "cf64")},
     "wav-24-rf64": wav_24_bit_rf64,
@@ -190,3 +235,29 @@ FORMS = {
     "swapped": swapped,
     "overridden": wrong_metadata,
 }
+
+
+def read(path, **options):
+    """All the samples of a recording, and its warnings."""
+    with open_recording(path, **options) as recording:
+        chunks = [samples for _, samples in recording.chunks()]
+    assert all(chunk.dtype == np.complex64 for chunk in chunks)
+    return np.concatenate([np.zeros(0, np.complex64), *chunks]), recording.warnings
+
+
+def runs(path, **options):
+    """Where each stretch with no gap starts, and how long it is."""
+    found = []
+    with open_recording(path, **options) as recording:
+        for start, samples in recording.chunks():
+            if found and sum(found[-1]) == start:
+                found[-1] = found[-1][0], found[-1][1] + len(samples)
+            else:
+                found.append((start, len(samples)))
+    return found
+
+
+def noise_samples(count):
+    """Values that ci16 holds exactly."""
+    parts = np.random.default_rng(0).integers(-3000, 3000, 2 * count) / 2**15
+    return parts.astype(np.float32).view(np.complex64)

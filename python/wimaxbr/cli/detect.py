@@ -92,6 +92,7 @@ def _open(args: argparse.Namespace) -> Recording:
         swap_iq=args.swap_iq,
         offset_hz=frequency_hz("offset") or 0.0,
         carrier_hz=frequency_hz("freq"),
+        assume_centred=True,
     )
 
 

@@ -2,12 +2,16 @@
 
 import argparse
 import importlib
+import logging
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from wimaxbr import InputError, RunError, __version__
+from wimaxbr.cli.home import use_any_home
+from wimaxbr.errors import printable
 
 # Each command is a module here with add_arguments(parser) and run(args) -> exit status.
 _COMMANDS = {
@@ -25,10 +29,23 @@ _COMMANDS = {
 _INTERRUPTED = 130
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+
+class _Warnings(logging.Handler):
+    """Shows what the library logs as the command's own warnings."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        sys.stderr.write(f"wimaxbr: warning: {printable(record.getMessage())}\n")
+
+
+_WARNINGS = _Warnings(logging.WARNING)
+
+
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog="wimaxbr", description="Multiuser detection of WiMAX bandwidth requests."
-    )
+    parser = _Parser(prog="wimaxbr", description="Multiuser detection of WiMAX bandwidth requests.")
     parser.add_argument("--version", action="version", version=f"wimaxbr {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():
@@ -41,7 +58,8 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _fail(message: object, status: int) -> int:
-    sys.stderr.write(f"wimaxbr: {message}\n")  # In one write, or UHD's log can land in the line.
+    # In one write, or UHD's log can land in the line.
+    sys.stderr.write(f"wimaxbr: {printable(message)}\n")
     return status
 
 
@@ -50,7 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # Standard output is for results.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.getLogger("wimaxbr").addHandler(_WARNINGS)
     try:
+        use_any_home()
         args = _parse(sys.argv[1:] if argv is None else argv)
         return int(args.run(args))
     except InputError as error:
@@ -63,6 +83,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except (RunError, OSError) as error:
         return _fail(error, 1)
+    except MemoryError:
+        return _fail("out of memory; close other programs, or raise this one's limit", 1)
     except ImportError as error:
         package = str(error.name).partition(".")[0]
         needed = "GNU Radio 3.10" if package in ("gnuradio", "pmt") else error.name or "a module"

@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from wimaxbr.errors import printable
+
 
 def print_json(record: Mapping[str, Any]) -> None:
     sys.stdout.write(json.dumps(record, allow_nan=False) + "\n")
@@ -22,12 +24,22 @@ def print_table(
     for index, heading in enumerate(headings):
         table.add_column(heading, justify="right" if index else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(str, row))
+        table.add_row(*map(printable, row))
     Console(markup=False, highlight=False).print(table)
 
 
+def say(line: object) -> None:
+    """A line of results. It may hold users' text."""
+    print(printable(line))
+
+
+def note(line: object) -> None:
+    """A line on standard error. It may hold users' text."""
+    sys.stderr.write(f"{printable(line)}\n")  # In one write, or UHD's log can land in the line.
+
+
 def warn(message: str) -> None:
-    print(f"wimaxbr: warning: {message}", file=sys.stderr)
+    note(f"wimaxbr: warning: {message}")
 
 
 def progress_bar() -> Progress:

@@ -1,12 +1,16 @@
-"""Opening input, decoding text, and output that stays valid when the disk fills."""
+"""Opening input, and output that harms no other run and stays valid when the disk fills."""
 
 import contextlib
-import json
+import errno
+import fcntl
 import os
+import stat
+import weakref
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from wimaxbr.errors import InputError, RunError
+from wimaxbr.io.typed import typed_path
 
 PathLike = str | os.PathLike[str]
 _Self = TypeVar("_Self")
@@ -28,47 +32,86 @@ class Closing:
 def open_input(path: PathLike) -> IO[bytes]:
     try:
         return open(path, "rb")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    except (OSError, ValueError) as error:  # The second is for a name that no file can have.
+        raise InputError(f"cannot read {path}: {_reason(error)}; check the path") from None
 
 
-def read_text(stream: IO[bytes], name: PathLike, limit_bytes: int) -> str:
-    """Decodes UTF-8, -16 or -32 with any line ends. Other bytes become U+FFFD."""
-    data = bytearray()
-    while block := stream.read(2**20):
-        data += block
-        if len(data) > limit_bytes:
-            raise InputError(f"{name} is over the limit of {limit_bytes >> 20} MiB for such a file")
-    text = data.decode(json.detect_encoding(data), errors="replace")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+def is_same_file(first: PathLike, second: PathLike) -> bool:
+    first, second = typed_path(first), typed_path(second)
+    try:
+        return os.path.samefile(first, second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _remove_if_empty(path: str) -> None:
+    with contextlib.suppress(OSError):
+        if not os.path.getsize(path):
+            os.unlink(path)
 
 
 class AppendedFile(Closing):
-    """A new file that grows by whole records: one that does not fit is taken back.
+    """A file that grows by whole records: one that does not fit is taken back.
 
     It starts with `header`, and always ends with `trailer`, such as JSON's closing brackets.
+    Making the object only reserves the path. An older file there is left as it is until `begin` or
+    the first `append`, so that a run which is refused costs nothing.
     """
 
     def __init__(self, path: PathLike, header: bytes = b"", trailer: bytes = b"") -> None:
-        self.path = Path(path)
+        self.path = path = Path(typed_path(path))
+        self.begun = False
+        self._header, self._first_trailer = header, trailer
         self._body_bytes = 0
         self._trailer = b""
+        is_new = not os.path.lexists(path)
         try:
-            self._file = self.path.open("wb", buffering=0)
-        except OSError as error:
+            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
+        except (OSError, ValueError) as error:
             raise InputError(
-                f"cannot create {path}: {error.strerror}; name a file in a folder you can write to"
+                f"cannot create {path}: {_reason(error)}; name a file in a folder you can write to"
             ) from None
+        self._file = os.fdopen(descriptor, "wb", buffering=0)
+        self._is_regular = stat.S_ISREG(os.fstat(descriptor).st_mode)
         try:
             if trailer and not self._file.seekable():
                 raise InputError(f"{path} is a pipe or a terminal; name a regular file")
-            self.append(header, trailer)
-        except (InputError, RunError):
-            self.close()
+            if self._is_regular:
+                self._lock()
+        except InputError:
+            self._file.close()
             raise
+        self._remove_unused = (
+            weakref.finalize(self, _remove_if_empty, os.path.abspath(path)) if is_new else None
+        )
+
+    def _lock(self) -> None:
+        try:
+            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.EACCES, errno.EAGAIN):  # Others mean that there are no locks.
+                raise InputError(
+                    f"another program is writing {self.path}; stop it, or give another name"
+                ) from None
+
+    def begin(self) -> None:
+        """Replaces what the file held with the header and the trailer."""
+        if self.begun:
+            return
+        self.begun = True
+        if self._remove_unused is not None:
+            self._remove_unused.detach()
+        if self._is_regular:
+            self._file.truncate(0)
+        self.append(self._header, self._first_trailer)
 
     def append(self, record: Any, trailer: bytes | None = None) -> None:
         """Writes `record`, bytes or a contiguous array. A new `trailer` must be no shorter."""
+        self.begin()
         trailer = self._trailer if trailer is None else trailer
         record = memoryview(record).cast("B")
         try:
@@ -86,9 +129,15 @@ class AppendedFile(Closing):
         self._body_bytes += len(record)
         self._trailer = trailer
 
+    def blank(self, text: bytes) -> None:
+        """Overwrites a part of the header with spaces."""
+        os.pwrite(self._file.fileno(), b" " * len(text), self._header.index(text))
+
     def _write_all(self, data: bytes | memoryview) -> None:
         while data:
             data = data[self._file.write(data) :]
 
     def close(self) -> None:
+        if self._remove_unused is not None:
+            self._remove_unused()
         self._file.close()

@@ -18,10 +18,15 @@ _PDU_BURST_TLV = 9
 
 
 class PcapWriter(Closing):
-    """Writes each burst as a WiMAX MAC-to-MAC packet. The file is valid after every write."""
+    """Writes each burst as a WiMAX MAC-to-MAC packet. The file is valid after every write.
 
-    def __init__(self, path: PathLike) -> None:
+    With `keep_until_written`, an older file is replaced only by the first packet.
+    """
+
+    def __init__(self, path: PathLike, keep_until_written: bool = False) -> None:
         self._file = AppendedFile(path, _FILE_HEADER)
+        if not keep_until_written:
+            self._file.begin()
         self._lock = threading.Lock()
         self._packets = 0
 

@@ -1,60 +1,75 @@
-"""TOML settings files, however an editor saved them."""
+"""Settings files, and the profile in one."""
 
-import sys
+import contextlib
+import dataclasses
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wimaxbr.errors import InputError
-from wimaxbr.io.files import PathLike, open_input, read_text
+from wimaxbr.errors import InputError, check_choice, shown
+from wimaxbr.io.files import PathLike
+from wimaxbr.io.toml_text import LEGACY_NOTE, read_toml
+from wimaxbr.io.typed import plain, typed_key, typed_number
 from wimaxbr.phy import Profile
 
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
-
-MAX_SETTINGS_BYTES = 2**20
-_PROFILE_VERSION = 1
+_VERSION = 1
+_PROFILE_DEFAULTS = {field.name: field.default for field in dataclasses.fields(Profile)}
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
-    with open_input(path) as stream:
-        text = read_text(stream, path, MAX_SETTINGS_BYTES)
+@contextlib.contextmanager
+def settings_file(path: PathLike) -> Iterator[dict[str, Any]]:
+    """Gives the file's top table, and names the file in any error."""
+    settings, is_legacy = read_toml(path)
     try:
-        settings = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        yield typed_table(settings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}" + f" ({LEGACY_NOTE})" * is_legacy) from None
+
+
+def typed_table(table: Mapping[str, Any]) -> dict[str, Any]:
+    """With its keys in small letters, and `_` between their words."""
+    spellings: dict[str, str] = {}
+    for key in table:
+        if (other := spellings.setdefault(typed_key(key), key)) != key:
+            raise InputError(f"{shown(other)} and {shown(key)} are the same setting; remove one")
+    return {name: table[key] for name, key in spellings.items()}
+
+
+def without_version(settings: dict[str, Any]) -> dict[str, Any]:
+    version = typed_number("version", settings.pop("version", _VERSION))
+    if version != _VERSION:
         raise InputError(
-            f"{path} is not valid TOML: {error}; write each setting as name = value, "
-            "with text in straight quotes"
-        ) from None
-    # A legacy code page does no harm in a comment, but in a value it would be misread.
-    if "\N{REPLACEMENT CHARACTER}" in repr(settings):
-        raise InputError(f"{path} has a setting in an unknown encoding; save the file as UTF-8")
+            f"version is {shown(version)}, and this wimaxbr reads version = {_VERSION}; "
+            + ("upgrade it" if type(version) is int and version > _VERSION else "write that")
+        )
     return settings
+
+
+def typed_profile(table: Mapping[str, Any]) -> Profile:
+    settings = without_version(typed_table(table))
+    for key, value in settings.items():
+        default = _PROFILE_DEFAULTS[check_choice("the profile key", key, _PROFILE_DEFAULTS)]
+        if isinstance(default, int):
+            value = typed_number(key, value, "MHz" if key.endswith("_mhz") else "")
+        elif key == "preamble_series" and isinstance(value, str):
+            value = re.sub(r"^0[xX]|[\s_]", "", plain(value))
+        elif key == "tile_permutation" and isinstance(value, str | list):
+            entries = re.findall(r"[^][\s,;]+", value) if isinstance(value, str) else value
+            value = [typed_number(key, entry) for entry in entries]
+        settings[key] = value
+    return Profile(**settings)
 
 
 def load_profile(path: PathLike) -> Profile:
     """Reads a profile whose keys are all at the top of the file, or all under `[profile]`."""
-    settings = read_toml(path)
-    if not settings:
-        raise InputError(f"{path} has no settings; add some, such as perm_base = 0")
-    try:
-        _take_version(settings)
+    with settings_file(path) as settings:
+        if not settings:
+            raise InputError("it has no settings; add some, such as perm_base = 0")
+        settings = without_version(settings)
         if isinstance(settings.get("profile"), dict):
-            table = settings.pop("profile")
             # Other tables may share the file, but a loose key would be ignored in silence.
             for key, value in settings.items():
                 if not isinstance(value, dict):
-                    raise InputError(f"{key!r} is outside the [profile] table; move it there")
-            settings = table
-            _take_version(settings)
-        return Profile.from_dict(settings)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _take_version(settings: dict[str, Any]) -> None:
-    version = settings.pop("version", _PROFILE_VERSION)
-    if version != _PROFILE_VERSION:
-        raise InputError(
-            f"version is {version!r}, and this wimaxbr reads version = {_PROFILE_VERSION}"
-        )
+                    raise InputError(f"{shown(key)} is outside the [profile] table; move it there")
+            return typed_profile(settings["profile"])
+        return typed_profile(settings)

@@ -1,46 +1,65 @@
 """Reads the TOML file that holds a live node's settings."""
 
-from collections.abc import Mapping
+import dataclasses
 from typing import Any
 
-from wimaxbr.errors import InputError, check_choice
+from wimaxbr.errors import InputError, check_choice, shown
 from wimaxbr.io.files import PathLike
-from wimaxbr.io.settings import read_toml
+from wimaxbr.io.settings import settings_file, typed_profile, typed_table, without_version
+from wimaxbr.io.typed import plain, typed_choice, typed_number, typed_path, typed_truth
 from wimaxbr.live.node_config import NODES, checked_setting, settings_of
-from wimaxbr.phy import Profile
-
-_CONFIG_VERSION = 1
 
 
 def read_node_settings(path: PathLike, node: str) -> dict[str, Any]:
     """The keys at the top of the file, overridden by those of the node's own table."""
-    settings = _underscored(read_toml(path))
-    try:
-        version = settings.pop("version", _CONFIG_VERSION)
-        if version != _CONFIG_VERSION:
-            raise InputError(f"version is {version!r}; this wimaxbr reads version = 1")
-        profile = _table(settings, "profile")
-        tables = {name: _table(settings, name.replace("-", "_")) for name in NODES}
-        fields = {f.name: f for name in NODES for f in settings_of(name)}
-        for key, value in settings.items():
-            checked_setting(fields[check_choice("the key", key, fields)], value)
-        for name, table in tables.items():
-            for key, value in table.items():
-                check_choice(f"in [{name}], the key", key, [f.name for f in settings_of(name)])
-                checked_setting(fields[key], value)
-        merged = {**settings, **tables[node]}
-        own = {f.name: merged[f.name] for f in settings_of(node) if f.name in merged}
-        return {**own, "profile": Profile.from_dict(profile)}
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with settings_file(path) as settings:
+        settings = without_version(settings)
+        profile = typed_profile(_take_table(settings, "profile"))
+        tables = {
+            name: _read(
+                _take_table(settings, name.replace("-", "_")), f"in [{name}], the key", name
+            )
+            for name in NODES
+        }
+        merged = {**_read(settings, "the key", *NODES), **tables[node]}
+    own = {field.name: merged[field.name] for field in settings_of(node) if field.name in merged}
+    return {**own, "profile": profile}
 
 
-def _underscored(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key.replace("-", "_"): value for key, value in settings.items()}
-
-
-def _table(settings: dict[str, Any], key: str) -> dict[str, Any]:
+def _take_table(settings: dict[str, Any], key: str) -> dict[str, Any]:
     table = settings.pop(key, {})
     if not isinstance(table, dict):
-        raise InputError(f"{key} is {table!r}; make it a table, under the line [{key}]")
-    return _underscored(table)
+        raise InputError(f"{key} is {shown(table)}; make it a table, under the line [{key}]")
+    return typed_table(table)
+
+
+def _read(table: dict[str, Any], what: str, *nodes: str) -> dict[str, Any]:
+    fields = {field.name: field for node in nodes for field in settings_of(node)}
+    values = {}
+    for key, value in table.items():
+        field = fields[check_choice(what, key, fields)]
+        values[key] = checked_setting(field, _typed(field, value))
+    return values
+
+
+def _typed(field: dataclasses.Field, value: Any) -> Any:
+    rules, default = field.metadata, field.default
+    if "choices" in rules:
+        return typed_choice(value, rules["choices"])
+    if isinstance(default, bool):
+        return typed_truth(value)
+    if isinstance(default, int | float):
+        return typed_number(field.name, value, rules["unit"])
+    if not isinstance(value, str):
+        return value
+    if any(letter < " " for letter in value.strip()):
+        raise InputError(
+            f"{field.name} is {shown(value)}, with a control character; put text with a backslash "
+            "in 'single quotes'"
+        )
+    if rules["unit"] == "PATH":
+        return typed_path(value.strip())
+    if rules["unit"] == "ADDRESS":
+        scheme, mark, place = plain(value).rpartition("://")
+        return scheme.lower() + mark + typed_path(place)
+    return value if rules["unit"] == "NAME" else plain(value)

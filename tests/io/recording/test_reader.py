@@ -11,7 +11,7 @@ import sigmf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from recording_forms import FORMS, RATE_HZ, at_rate, write_sigmf
+from recording_forms import FORMS, RATE_HZ, at_rate, read, write_sigmf
 from wimaxbr import InputError
 from wimaxbr.io import open_recording
 
@@ -24,13 +24,6 @@ def band_limited(count):
 
 SIGNAL = band_limited(70_000)
 SHORT = band_limited(600)
-
-
-def read(path, **options):
-    with open_recording(path, **options) as recording:
-        chunks = [samples for _, samples in recording.chunks()]
-    assert all(chunk.dtype == np.complex64 for chunk in chunks)
-    return np.concatenate([SIGNAL[:0], *chunks]), recording.warnings
 
 
 @pytest.mark.parametrize("name", FORMS)
@@ -140,8 +133,8 @@ def test_missing_and_oversized_files(tmp_path):
     for name, phrase in [(path, r"cell\.sigmf-data: No such"), (tmp_path, "directory")]:
         with pytest.raises(InputError, match=phrase):
             read(name)
-    os.truncate(path, 2**27 + 1)
-    with pytest.raises(InputError, match="limit of 128 MiB"):
+    os.truncate(path, 2**31 + 1)
+    with pytest.raises(InputError, match="limit of 2 GiB"):
         read(path)
 
 

@@ -10,6 +10,7 @@ from gnuradio import gr
 from wimaxbr.blocks.runtime.failures import WORK_DONE, guarded
 from wimaxbr.blocks.runtime.frame_block import checked_profile
 from wimaxbr.blocks.runtime.radio_tags import RX_TIME, tagged_times, time_value
+from wimaxbr.errors import printable
 from wimaxbr.io import RecordingWriter, open_recording
 from wimaxbr.phy import Profile
 
@@ -53,7 +54,7 @@ class recording_source(chunk_source):
     def stop(self) -> bool:
         self.recording.close()
         for warning in self.recording.warnings:
-            logging.getLogger("wimaxbr").warning(warning)
+            logging.getLogger("wimaxbr").warning(printable(warning))
         return True
 
 
@@ -69,7 +70,7 @@ class recorder(gr.sync_block):
         super().__init__("recorder", [np.complex64], None)
         profile = checked_profile(profile)
         self._rate_hz = profile.sample_rate_hz
-        self._writer = RecordingWriter(path, profile, carrier_hz)
+        self._writer = RecordingWriter(path, profile, carrier_hz, keep_until_written=True)
         self._next_sample = 0
         self.span: Callable[[], range] | None = None
 

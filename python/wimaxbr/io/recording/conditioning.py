@@ -36,7 +36,7 @@ def check_plausible(samples: np.ndarray, sample_format: SampleFormat) -> bool:
 def safe_gain(samples: np.ndarray) -> float:
     """1, unless the level is so extreme that its square would not fit a float32."""
     finite = samples[np.isfinite(samples)]
-    level = float(np.median(np.abs(finite[finite != 0])))
+    level = float(np.median(np.abs(finite[finite != 0].astype(complex))))
     return 1.0 if 1e-10 < level < 1e10 else 2.0 ** -min(max(math.frexp(level)[1], -120), 120)
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from wimaxbr.errors import InputError
 from wimaxbr.io.recording.reader import Recording
-from wimaxbr.io.recording.stored.dataset import Capture
+from wimaxbr.io.recording.stored.byte_source import ByteSource
+from wimaxbr.io.recording.stored.timeline import Capture
 from wimaxbr.phy import Profile
-from wimaxbr.phy.resample import OCCUPIED_FRACTION
 from wimaxbr.phy.sync import MAX_OFFSET_CARRIERS, Acquisition, acquire
 
 _FORMATS = ("cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cf32_be", "ci16_be")
@@ -26,7 +26,7 @@ _HARMLESS_OFFSET_CARRIERS = 0.02
 
 def _mistakes(recording: Recording) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each message, and the change of options that would put that mistake right."""
-    swapped = recording._options.swap_iq
+    swapped = recording.options.swap_iq
     yield (
         f"the signal looks I/Q-swapped; {'leave out' if swapped else 'use'} --swap-iq",
         {"swap_iq": not swapped},
@@ -36,7 +36,7 @@ def _mistakes(recording: Recording) -> Iterator[tuple[str, dict[str, Any]]]:
         f"it holds a {other_mhz} MHz cell; use --bandwidth {other_mhz}",
         {"profile": Profile(bandwidth_mhz=other_mhz)},
     )
-    for channel in range(min(recording._dataset.channels, 16)):
+    for channel in range(min(recording.dataset.channels, 16)):
         yield f"the cell is on channel {channel}; use --channel {channel}", {"channel": channel}
     for name in _FORMATS:
         yield f"the samples look like {name}; use --format {name}", {"sample_format": name}
@@ -50,14 +50,17 @@ def _preambles(
 ) -> list[Acquisition]:
     """The preambles in the first `frames` of `excerpt`, read with other options."""
     dataset = dataclasses.replace(
-        recording._dataset,
-        stream=io.BytesIO(excerpt),
+        recording.dataset,
+        source=ByteSource(io.BytesIO(excerpt).read),
+        segments=None,
+        sha512=None,
+        warnings=[],
         size_bytes=None,
-        captures=[Capture(frequency_hz=recording._dataset.captures[0].frequency_hz)],
+        captures=[Capture(frequency_hz=recording.dataset.captures[0].frequency_hz)],
     )
     samples = np.zeros(0, np.complex64)
     try:
-        trial = Recording(dataset, dataclasses.replace(recording._options, **changes))
+        trial = Recording(dataset, dataclasses.replace(recording.options, **changes))
         profile = trial.profile
         for _, chunk in trial.chunks():
             samples = np.concatenate([samples, chunk])
@@ -79,7 +82,7 @@ def _preambles(
 
 def _find_offset_hz(recording: Recording, excerpt: bytes) -> float | None:
     profile = recording.profile
-    room_hz = recording.rate_hz / 2 - OCCUPIED_FRACTION * profile.sample_rate_hz
+    room_hz = recording.room_hz
     step_hz = 1.5 * MAX_OFFSET_CARRIERS * profile.carrier_spacing_hz
     steps = min(int(np.ceil(room_hz / step_hz)), _MAX_OFFSET_STEPS)
     for step in sorted(range(-steps, steps + 1), key=abs):
@@ -96,7 +99,7 @@ def _spacing_errors(preambles: list[Acquisition], profile: Profile) -> np.ndarra
 def _shows_frames(recording: Recording, excerpt: bytes, **changes: Any) -> bool:
     """A rate 1% off still shows preambles, so their spacing counts too, unless there are gaps."""
     preambles = _preambles(recording, excerpt, 3, **changes)
-    if len(preambles) < 2 or len(recording._dataset.captures) > 1:
+    if len(preambles) < 2 or recording.timeline.has_gaps:
         return bool(preambles)
     errors = _spacing_errors(preambles, changes.get("profile", recording.profile))
     return bool(abs(errors).min() < _RATE_ERROR_SEEN)
@@ -108,7 +111,7 @@ def find_mistake(recording: Recording, thorough: bool) -> str | None:
     The quick check, for mistakes that give wrong codes rather than none, takes milliseconds.
     The thorough one takes up to a few seconds.
     """
-    excerpts = recording._excerpts.contents()
+    excerpts = recording.excerpts.contents()
     if any(_shows_frames(recording, excerpt) for excerpt in excerpts):
         return None
     for excerpt in excerpts:
@@ -135,8 +138,8 @@ def preamble_contradicts_timing(recording: Recording) -> bool:
 
     A known timing is followed blindly, so it would then give wrong codes.
     """
-    profile, excerpts = recording.profile, recording._excerpts.contents()
-    if recording.frame_start is None or not excerpts or len(recording._dataset.captures) > 1:
+    profile, excerpts = recording.profile, recording.excerpts.contents()
+    if recording.frame_start is None or not excerpts or recording.timeline.has_gaps:
         return False
     for offset_samples, cfo_cycles in _preambles(recording, excerpts[0], 1):
         late_samples = math.remainder(offset_samples - recording.frame_start, profile.frame_samples)

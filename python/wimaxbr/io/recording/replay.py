@@ -35,7 +35,7 @@ class Replay:
         self.frame_start = recording.frame_start
         if preamble_contradicts_timing(recording):
             problem = "the preamble's timing or carrier disagrees with"
-            if recording._options.frame_start is None:
+            if recording.options.frame_start is None:
                 warn(f"{problem} the metadata; following the preamble")
                 self.frame_start = None
             else:
@@ -63,7 +63,8 @@ class Replay:
 
     def finish(self) -> None:
         """Warns of a truncated file, and raises `InputError` if there was no frame."""
-        truncated = self._pass_on_warnings()
+        self._pass_on_warnings()
+        truncated = self._recording.dataset.is_truncated
         if self._last_frame_start is None:
             self._raise_any_mistake()
             raise InputError(f"no frame found: {self._likely_cause()}")
@@ -74,11 +75,9 @@ class Replay:
         elif left_samples > self._recording.profile.symbol_samples and not truncated:
             self._warn("the recording is truncated in mid-frame; using its whole frames")
 
-    def _pass_on_warnings(self) -> bool:
-        warnings, self._recording.warnings = self._recording.warnings, []
-        for warning in warnings:
-            self._warn(warning)
-        return bool(warnings)
+    def _pass_on_warnings(self) -> None:
+        while self._recording.warnings:
+            self._warn(self._recording.warnings.pop(0))
 
     def _raise_any_mistake(self) -> None:
         if mistake := find_mistake(self._recording, thorough=True):

@@ -76,10 +76,10 @@ def test_an_unwritable_path_is_bad_input(tmp_path):
         RecordingWriter(tmp_path / "missing" / "a", Profile(), 2.3e9)
 
 
-def test_a_newer_extension_is_refused(tmp_path):
+def test_a_newer_extension_that_is_required_is_refused(tmp_path):
     with RecordingWriter(tmp_path / "a", Profile(), 2.3e9) as writer:
         metadata = json.loads(writer.meta_path.read_text())
-    metadata["global"]["core:extensions"][0]["version"] = "2.0.0"
+    metadata["global"]["core:extensions"][0] |= {"version": "2.0.0", "optional": False}
     writer.meta_path.write_text(json.dumps(metadata))
     with pytest.raises(InputError, match="upgrade"):
         open_recording(writer.meta_path)

@@ -1,167 +1,139 @@
 """Tells what kind of recording a path is, and opens its samples."""
 
 import contextlib
-import functools
-import io
-import itertools
 import os
-import re
-import select
 import stat
-import tarfile
 import threading
-import zipfile
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from wimaxbr.errors import InputError
 from wimaxbr.io.files import PathLike, open_input
-from wimaxbr.io.recording.formats.wav import is_wav, read_wav_header
-from wimaxbr.io.recording.sigmf import metadata as sigmf_metadata
-from wimaxbr.io.recording.stored.dataset import ARCHIVE_ERRORS, Dataset
+from wimaxbr.io.recording.formats import archives, file_meta, packing, wav
+from wimaxbr.io.recording.formats.file_names import settings_in_name
+from wimaxbr.io.recording.sigmf import names
+from wimaxbr.io.recording.sigmf.json_stream import check_size
+from wimaxbr.io.recording.sigmf.metadata import Metadata
+from wimaxbr.io.recording.stored.byte_source import ByteSource, pipe_source
+from wimaxbr.io.recording.stored.dataset import Dataset
+from wimaxbr.io.recording.stored.timeline import Capture
+from wimaxbr.io.typed import typed_path
 
 STANDARD_INPUT = "-"
-_ARCHIVE_NAME = re.compile(r"\.(sigmf|tar)(\.(gz|xz|bz2))?$|\.(zip|tgz)$", re.IGNORECASE)
-_MAX_MEMBERS = 10_000
-_POLL_S = 0.1
-
-_Members = dict[str, tuple[int, Callable[[], Any]]]  # Each file's size, and how to open it.
+_ANY_PACKING = ("", *packing.PACKED_SUFFIXES)
 
 
-class _Pipe(io.RawIOBase):
-    """Reads in full from a pipe, but ends once `stop` is set, even if the writer is silent."""
-
-    def __init__(self, source: IO[bytes], stop: threading.Event) -> None:
-        self._source, self._stop = source, stop
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        view, filled = memoryview(buffer), 0
-        while filled < len(view) and not self._stop.is_set():
-            if select.select([self._source], [], [], _POLL_S)[0]:
-                count = os.readv(self._source.fileno(), [view[filled:]])
-                if not count:
-                    break
-                filled += count
-        return filled
-
-
-def open_dataset(path: PathLike, files: contextlib.ExitStack) -> Dataset:
-    """Opens `path`, and leaves closing to `files`."""
+def open_dataset(path: PathLike, files: contextlib.ExitStack) -> tuple[Dataset, Metadata | None]:
+    """Opens `path`, and leaves closing to `files`. The metadata is SigMF's, if there is any."""
     if str(path) == STANDARD_INPUT:
         if os.isatty(0):
             raise InputError("standard input is a terminal; pipe samples into it, or name a file")
-        return _open_samples(Path("/dev/stdin"), files.enter_context(open(0, "rb", closefd=False)))
-    path = Path(path)
-    if _ARCHIVE_NAME.search(path.name) and os.path.isfile(path):
-        return _open_archive(path, files)
+        standard_input = files.enter_context(os.fdopen(0, "rb", closefd=False))
+        return _open_by_content(Path("/dev/stdin"), standard_input, files)
+    path = Path(typed_path(path))
     if path.suffix == ".sigmf-collection":
-        raise InputError(
-            f"{path} is a SigMF collection; name one of its {sigmf_metadata.META_SUFFIX} files"
-        )
-    meta_path, data_path = sigmf_metadata.file_pair(path)
-    if path.suffix.lower() == sigmf_metadata.META_SUFFIX:
-        meta_path = path
-    elif not os.path.exists(meta_path) or (os.path.isfile(path) and path != data_path):
-        return _open_samples(path, files.enter_context(open_input(path)))
-
-    with open_input(meta_path) as stream:
-        metadata = sigmf_metadata.read_metadata(stream, meta_path)
-    data_path = meta_path.with_name(_data_name(metadata, data_path.name))
-    if metadata["global"].get("core:metadata_only") is True and not os.path.exists(data_path):
-        raise InputError(f"{meta_path} is metadata only; name a recording that has samples")
-    dataset = _plain_dataset(data_path, files.enter_context(open_input(data_path)))
-    dataset.paths.append(meta_path)
-    sigmf_metadata.apply_metadata(dataset, metadata)
-    return dataset
+        raise InputError(f"{path} is a SigMF collection; name one of its {names.META_SUFFIX} files")
+    is_packed = path.suffix.lower() in packing.PACKED_SUFFIXES
+    bare_path = path.with_suffix("") if is_packed else path
+    meta_path, data_path = names.file_pair(bare_path)
+    if path.suffix.lower() == names.META_SUFFIX:
+        return _open_pair(path, data_path.name, files)
+    is_other_file = os.path.isfile(path) and bare_path != data_path
+    if os.path.exists(meta_path) and not is_other_file:
+        return _open_pair(meta_path, path.name if bare_path == data_path else data_path.name, files)
+    return _open_by_content(path, files.enter_context(open_input(path)), files)
 
 
-def _data_name(metadata: dict[str, Any], usual_name: str) -> str:
-    name = metadata["global"].get("core:dataset") or usual_name
-    if not isinstance(name, str) or not name.isprintable() or "/" in name or name == ".":
-        raise InputError(f"core:dataset is {name!r}; it must name a file beside the metadata")
-    return name
-
-
-def _plain_dataset(path: Path, stream: IO[bytes]) -> Dataset:
-    status = os.fstat(stream.fileno())
-    if stat.S_ISREG(status.st_mode):
-        return Dataset(stream, [path], path, size_bytes=status.st_size - stream.tell())
+def _dataset_in(path: Path, file: IO[bytes]) -> Dataset:
+    status = os.fstat(file.fileno())
+    if stat.S_ISREG(status.st_mode) and file.tell() == 0:
+        return Dataset(archives.file_source(file), [path], path, status.st_size)
     stop = threading.Event()
-    return Dataset(io.BufferedReader(_Pipe(stream, stop)), [path], stop=stop)
+    return Dataset(pipe_source(file, stop), [path], stop=stop)
 
 
-def _open_samples(path: Path, stream: IO[bytes]) -> Dataset:
-    """A WAV file, or else raw samples."""
-    dataset = _plain_dataset(path, stream)
-    assert isinstance(dataset.stream, io.BufferedReader)
-    if is_wav(dataset.stream.peek(12)):
-        read_wav_header(dataset, dataset.size_bytes)
-    return dataset
+def _unpack(dataset: Dataset) -> None:
+    source = packing.unpacked(dataset.source, dataset.paths[0])
+    if source is not dataset.source:
+        dataset.source, dataset.data_path, dataset.size_bytes = source, None, None
 
 
-def _open_archive(path: Path, files: contextlib.ExitStack) -> Dataset:
-    """Reads in place, and unpacks nothing to disk."""
-    stream = files.enter_context(open_input(path))
-    try:
-        list_members = _zip_members if path.suffix.lower() == ".zip" else _tar_members
-        members = list_members(stream)
-        names = [
-            name
-            for name in members
-            # macOS adds a hidden twin of each file.
-            if name.endswith(sigmf_metadata.META_SUFFIX) and not Path(name).name.startswith("._")
-        ]
-        if len(names) != 1:
-            raise InputError(
-                f"{path} holds {len(names)} SigMF metadata files, or is cut short; unpack it, "
-                "and name the recording's own file"
-            )
-        metadata = sigmf_metadata.read_metadata(members[names[0]][1](), f"{names[0]} in {path}")
-        folder, slash, usual_name = (
-            names[0].removesuffix(sigmf_metadata.META_SUFFIX).rpartition("/")
+def _open_pair(
+    meta_path: Path, usual_name: str, files: contextlib.ExitStack
+) -> tuple[Dataset, Metadata]:
+    def open_metadata(files: contextlib.ExitStack) -> IO[bytes]:
+        file = files.enter_context(open_input(meta_path))
+        check_size(os.fstat(file.fileno()).st_size, meta_path)
+        return file
+
+    metadata = Metadata(open_metadata, meta_path)
+    plain_path = meta_path.parent / (metadata.data_name or usual_name)
+    paths = [Path(f"{plain_path}{suffix}") for suffix in _ANY_PACKING]
+    data_path = next(filter(os.path.exists, paths), plain_path)
+    if metadata.is_metadata_only and not os.path.exists(data_path):
+        raise InputError(f"{meta_path} is metadata only; name a recording that has samples")
+    dataset = _dataset_in(data_path, files.enter_context(open_input(data_path)))
+    if data_path.suffix.lower() in packing.PACKED_SUFFIXES:
+        _unpack(dataset)
+    dataset.paths.append(meta_path)
+    metadata.describe(dataset)
+    return dataset, metadata
+
+
+def _open_by_content(
+    path: Path, file: IO[bytes], files: contextlib.ExitStack
+) -> tuple[Dataset, Metadata | None]:
+    """An archive, a WAV file, a recording of the File Meta Sink, or else raw samples."""
+    if path.suffix == file_meta.DETACHED_SUFFIX and os.path.isfile(path.with_suffix("")):
+        path = path.with_suffix("")
+        file = files.enter_context(open_input(path))
+    dataset = _dataset_in(path, file)
+    is_regular = dataset.data_path is not None
+    if is_regular and packing.packing_of(dataset.source) == "zip":
+        return _open_archive(path, archives.zip_members(file, path), files)
+    _unpack(dataset)
+    if archives.is_tar(dataset.source):
+        if not is_regular:
+            raise InputError("an archive cannot be read from a pipe; name its file")
+        return _open_archive(path, archives.tar_members(dataset.source, path), files)
+
+    dataset.datatype, dataset.rate_hz, frequency_hz = settings_in_name(path.name)
+    dataset.captures = [Capture(frequency_hz=frequency_hz)]
+    if wav.is_wav(dataset.source):
+        wav.read_wav_header(dataset)
+    elif file_meta.is_file_meta(dataset.source):
+        file_meta.read_file_meta(dataset, dataset.source)
+    elif os.path.isfile(header_path := Path(f"{path}{file_meta.DETACHED_SUFFIX}")):
+        headers = ByteSource(files.enter_context(open_input(header_path)).read)
+        if file_meta.is_file_meta(headers):
+            dataset.paths.append(header_path)
+            file_meta.read_file_meta(dataset, headers)
+    return dataset, None
+
+
+def _open_archive(
+    path: Path, listing: Iterable[archives.Member], files: contextlib.ExitStack
+) -> tuple[Dataset, Metadata]:
+    members: dict[str, archives.Member] = {}
+    found = []
+    for member in listing:
+        members[member.name] = member
+        # macOS adds a hidden companion to each file.
+        if member.name.endswith(names.META_SUFFIX) and not Path(member.name).name.startswith("._"):
+            check_size(member.size_bytes, f"{member.name} in {path}")
+            found.append(member.name)
+    if len(set(found)) != 1:
+        raise InputError(
+            f"{path} is an archive that holds {len(set(found))} SigMF metadata files, or is cut "
+            "short; unpack it, and name the recording's own file"
         )
-        data_name = folder + slash + _data_name(metadata, usual_name + sigmf_metadata.DATA_SUFFIX)
-        if data_name not in members:
-            raise InputError(f"{path} does not hold {data_name}; the archive is incomplete")
-        size_bytes, open_member = members[data_name]
-        dataset = Dataset(open_member(), [path], size_bytes=size_bytes)
-    except (*ARCHIVE_ERRORS, RuntimeError) as error:  # zipfile's error for what it cannot decode.
-        raise InputError(f"{path} is not a readable SigMF archive: {error}") from None
-    sigmf_metadata.apply_metadata(dataset, metadata)
-    return dataset
-
-
-def _zip_members(stream: IO[bytes]) -> _Members:
-    archive = zipfile.ZipFile(stream)
-    return {
-        member.filename: (member.file_size, functools.partial(archive.open, member))
-        for member in archive.infolist()
-    }
-
-
-def _tar_members(stream: IO[bytes]) -> _Members:
-    def from_the_start() -> tarfile.TarFile:
-        """A decompressor that has met a cut cannot go back."""
-        stream.seek(0)
-        return tarfile.open(fileobj=stream)
-
-    def open_member(member: tarfile.TarInfo) -> Any:
-        archive = from_the_start()
-        if member.name.endswith(sigmf_metadata.META_SUFFIX):
-            return archive.extractfile(member)
-        # tarfile's own reader drops the last block of a member that is cut short.
-        assert archive.fileobj is not None
-        archive.fileobj.seek(member.offset_data)
-        return archive.fileobj
-
-    members: _Members = {}
-    listing = itertools.islice(from_the_start(), _MAX_MEMBERS)
-    with contextlib.suppress(*ARCHIVE_ERRORS):  # What precedes a cut can still be read.
-        for member in listing:
-            if member.isfile() and not member.issparse():
-                members[member.name] = member.size, functools.partial(open_member, member)
-    return members
+    metadata = Metadata(members[found[0]].open, f"{found[0]} in {path}")
+    folder, slash, stem = found[0].removesuffix(names.META_SUFFIX).rpartition("/")
+    data_name = folder + slash + (metadata.data_name or stem + names.DATA_SUFFIX)
+    if data_name not in members:
+        raise InputError(f"{path} does not hold {data_name}; the archive is incomplete")
+    data = members[data_name]
+    dataset = Dataset(data.open(files), [path], size_bytes=data.size_bytes)
+    metadata.describe(dataset)
+    return dataset, metadata

@@ -1,140 +1,172 @@
-"""SigMF metadata: reading it leniently, and the names of our extension."""
+"""What a SigMF metadata file says about its samples."""
 
-import datetime
-import json
-import re
-from pathlib import Path
-from typing import IO, Any
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from wimaxbr.errors import InputError, check_integer
-from wimaxbr.io.files import PathLike, read_text
-from wimaxbr.io.recording.stored.dataset import MAX_CHANNELS, Capture, Dataset
-from wimaxbr.io.units import parse_frequency_hz
-from wimaxbr.phy import Profile
+from wimaxbr.errors import InputError, check_integer, shown
+from wimaxbr.io.files import PathLike
+from wimaxbr.io.recording.sigmf import names
+from wimaxbr.io.recording.sigmf.fields import (
+    Fields,
+    declared_extensions,
+    file_name,
+    frequency_hz,
+    is_missing,
+    read_stamp,
+    whole_number,
+    with_usual_keys,
+)
+from wimaxbr.io.recording.sigmf.json_stream import SECTIONS, JsonStream
+from wimaxbr.io.recording.stored.dataset import MAX_CHANNELS, Dataset
+from wimaxbr.io.recording.stored.timeline import Capture
+from wimaxbr.io.settings import typed_profile
+from wimaxbr.io.text import Readable
+from wimaxbr.io.typed import plain, typed_truth
 
-MAX_METADATA_BYTES = 2**27
-META_SUFFIX, DATA_SUFFIX = ".sigmf-meta", ".sigmf-data"
-SIGMF_VERSION = "1.2.0"
-EXTENSION = {"name": "wimaxbr", "version": "1.0.0", "optional": True}
-PROFILE_KEY = "wimaxbr:profile"
-FRAME_START_KEY = "wimaxbr:frame_start"
-
-_DATETIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(\.\d{1,12})?Z?")
-
-
-def file_pair(path: PathLike) -> tuple[Path, Path]:
-    """The metadata file and the data file, from either's name or from their common stem."""
-    stem = re.sub(r"\.sigmf(-meta|-data|-)?$", "", str(path), flags=re.IGNORECASE)
-    return Path(stem + META_SUFFIX), Path(stem + DATA_SUFFIX)
-
-
-def read_metadata(stream: IO[bytes], name: PathLike) -> dict[str, Any]:
-    """The JSON, with a `global` object and lists of objects as `captures` and `annotations`."""
-    text = read_text(stream, name, MAX_METADATA_BYTES)
-    try:
-        metadata = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{name} is not valid JSON ({error}); repair it, or move it away and give --format "
-            "and --rate with the data file"
-        ) from None
-    if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
-        raise InputError(f'{name} is not SigMF metadata: it has no "global" object')
-    for section in ("captures", "annotations"):
-        entries = metadata[section] = metadata.get(section) or []
-        if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-            raise InputError(f'"{section}" in {name} must be a list of objects')
-    return metadata
+MAX_CAPTURES = 1_000_000
+_MOST_WARNINGS = 10
 
 
-def whole_number(fields: dict[str, Any], key: str, default: int = 0) -> int:
-    value = default if fields.get(key) is None else fields[key]
-    if isinstance(value, float) and value.is_integer():  # MATLAB writes 1e+06.
-        value = int(value)
-    return check_integer(key, value, 0, 2**63 - 1)
+class Metadata:
+    """Holds the global object. The captures and the annotations are read again when asked for.
 
+    SigMF's indices start at `core:offset`. Some writers count from 0 instead, in either list, and
+    an index below the offset shows it. `origins` has each list's index of the first stored sample.
+    """
 
-def _frequency_hz(fields: dict[str, Any], key: str) -> float | None:
-    return None if fields.get(key) is None else parse_frequency_hz(fields[key], key)
-
-
-def apply_metadata(dataset: Dataset, metadata: dict[str, Any]) -> None:
-    """Fills in `dataset`, except for the sample format, which a flag may override."""
-    fields = metadata["global"]
-    dataset.metadata = metadata
-    dataset.rate_hz = _frequency_hz(fields, "core:sample_rate")
-    channels = whole_number(fields, "core:num_channels", 1)
-    dataset.channels = check_integer("core:num_channels", channels, 1, MAX_CHANNELS)
-    if trailing_bytes := whole_number(fields, "core:trailing_bytes"):
-        if dataset.size_bytes is None:
-            raise InputError("core:trailing_bytes needs the data in a regular file, not a pipe")
-        dataset.size_bytes -= trailing_bytes
-    origin = index_origin(metadata)
-    dataset.captures = _captures(metadata["captures"], origin)
-    ends = [
-        whole_number(entry, "core:sample_start") + whole_number(entry, "core:sample_count") - origin
-        for entry in metadata["annotations"]
-    ]
-    dataset.promised_samples = max([dataset.captures[-1].file_sample, *ends])
-    _apply_extension(dataset, fields)
-
-
-def index_origin(metadata: dict[str, Any]) -> int:
-    """The index of the first stored sample. Some writers count from `core:offset`, some from 0."""
-    offset = whole_number(metadata["global"], "core:offset")
-    starts = (whole_number(entry, "core:sample_start") for entry in metadata["captures"])
-    return offset if all(start >= offset for start in starts) else 0
-
-
-def _captures(entries: list[dict[str, Any]], origin: int) -> list[Capture]:
-    captures = []
-    for entry in entries:
-        indexed = entry.get("core:global_index") is not None
-        captures.append(
-            Capture(
-                whole_number(entry, "core:sample_start") - origin,
-                whole_number(entry, "core:header_bytes"),
-                whole_number(entry, "core:global_index") if indexed else None,
-                *_time_and_resolution_s(entry.get("core:datetime")),
-                _frequency_hz(entry, "core:frequency"),
-            )
+    def __init__(
+        self, open_file: Callable[[contextlib.ExitStack], Readable], name: PathLike
+    ) -> None:
+        self._open_file, self._name = open_file, name
+        self._capture_count = self._annotated_end = 0
+        self.warnings: list[str] = []
+        lowest_starts = dict.fromkeys(SECTIONS, math.inf)
+        fields = None
+        for key, value in self.members():
+            if key == "global":
+                fields = value
+            elif key in SECTIONS:
+                lowest_starts[key] = min(lowest_starts[key], self._survey(key, value))
+        if not isinstance(fields, dict):
+            raise InputError(f'{name} is not SigMF metadata: it has no "global" object')
+        self.fields = self._without_unknown_version(with_usual_keys(fields))
+        self.offset = whole_number(self.fields, "core:offset")
+        self.origins = {
+            key: self.offset if start >= self.offset else 0 for key, start in lowest_starts.items()
+        }
+        self.is_metadata_only = typed_truth(self.fields.get("core:metadata_only")) is True
+        self.data_name = file_name(self.fields, "core:dataset") or file_name(
+            self.fields, names.DATASET_KEY
         )
-    captures.sort(key=lambda capture: capture.file_sample)
-    if not captures or captures[0].file_sample > 0:
-        captures.insert(0, Capture())
-    return captures
+
+    def members(self) -> Iterator[tuple[str, Any]]:
+        """As `JsonStream` gives them, but with no empty entry in a section."""
+        with contextlib.ExitStack() as files:
+            for key, value in JsonStream(self._open_file(files), self._name):
+                if key in SECTIONS:
+                    # MATLAB writes a list of one without its brackets.
+                    value = list(filter(None, value if isinstance(value, list) else [value]))
+                    if not set(map(type, value)) <= {dict}:
+                        raise InputError(f'"{key}" in {self._name} must be a list of objects')
+                yield key, value
+
+    def captures(self) -> Iterator[Fields]:
+        batches = (value for key, value in self.members() if key == "captures")
+        entries = itertools.islice(itertools.chain.from_iterable(batches), self._capture_count)
+        return map(with_usual_keys, entries)
+
+    def _survey(self, section: str, entries: list[Fields]) -> float:
+        """Notes how far the entries reach, and gives their lowest start."""
+        entries = [e if "core:sample_start" in e else with_usual_keys(e) for e in entries]
+        starts = [whole_number(entry, "core:sample_start") for entry in entries]
+        if section == "annotations":
+            counts = (whole_number(entry, "core:sample_count") for entry in entries)
+            ends = map(sum, zip(starts, counts, strict=True))
+            self._annotated_end = max([self._annotated_end, *ends])
+        else:
+            self._capture_count += len(entries)
+            if self._capture_count > MAX_CAPTURES:
+                raise InputError(
+                    f"{self._name} has more than the limit of {MAX_CAPTURES} captures; split the "
+                    "recording"
+                )
+        return min(starts, default=math.inf)
+
+    def _without_unknown_version(self, fields: Fields) -> Fields:
+        """Warns of extensions that cannot be followed, and drops a later version of our own."""
+        for name, version, optional in declared_extensions(fields):
+            if name != names.EXTENSION["name"]:
+                if not optional and len(self.warnings) < _MOST_WARNINGS:
+                    self.warnings.append(
+                        f"the recording requires the SigMF extension {shown(name)}, which wimaxbr "
+                        "does not know; if it changes how samples are stored, the codes are wrong"
+                    )
+            elif version.lstrip("v").partition(".")[0] not in ("1", ""):
+                problem = f"the wimaxbr extension has version {shown(version)}, and we read 1.x"
+                if not optional:
+                    raise InputError(f"{problem}; upgrade wimaxbr")
+                self.warnings.append(f"{problem}; reading without it, so upgrade or give --profile")
+                return {key: fields[key] for key in fields if not key.startswith("wimaxbr:")}
+        return fields
+
+    def describe(self, dataset: Dataset) -> None:
+        """Fills in `dataset`."""
+        fields = self.fields
+        dataset.warnings += self.warnings
+        if not is_missing(fields.get("core:datatype")):
+            dataset.datatype = plain(str(fields["core:datatype"]))
+        dataset.rate_hz = frequency_hz(fields, "core:sample_rate")
+        channels = whole_number(fields, "core:num_channels", 1)
+        dataset.channels = check_integer("core:num_channels", channels, 1, MAX_CHANNELS)
+        dataset.trailing_bytes = whole_number(fields, "core:trailing_bytes")
+        if dataset.size_bytes is not None:
+            dataset.size_bytes -= dataset.trailing_bytes
+        elif dataset.trailing_bytes:
+            raise InputError("core:trailing_bytes needs the data in a plain, regular file")
+        if not is_missing(fields.get("core:sha512")):
+            dataset.sha512 = plain(str(fields["core:sha512"])).lower()
+        dataset.captures, dataset.first_global_index = self._read_captures()
+        dataset.promised_samples = self._annotated_end - self.origins["annotations"]
+        if fields.get(names.PROFILE_KEY) is not None:
+            if not isinstance(fields[names.PROFILE_KEY], dict):
+                raise InputError(f"{names.PROFILE_KEY} must be an object")
+            dataset.profile = typed_profile(fields[names.PROFILE_KEY])
+        if not is_missing(fields.get(names.FRAME_START_KEY)):
+            dataset.frame_global_index = whole_number(fields, names.FRAME_START_KEY)
+
+    def _read_captures(self) -> tuple[list[Capture], int]:
+        """The captures from the first stored sample on, and that sample's global index."""
+        origin = self.origins["captures"]
+        captures = [_capture(entry, origin) for entry in self.captures()] or [Capture()]
+        captures.sort(key=lambda capture: capture.file_sample)
+        first = captures[0]
+        if first.file_sample > 0:
+            captures.insert(0, Capture())
+        # A capture with no tuning is taken to have that of the one before it, or else the first.
+        tunings_hz = (capture.frequency_hz for capture in captures)
+        tuning_hz = next((tuning for tuning in tunings_hz if tuning is not None), None)
+        for number, capture in enumerate(captures):
+            if capture.frequency_hz is not None:
+                tuning_hz = capture.frequency_hz
+            elif tuning_hz is not None:
+                captures[number] = capture._replace(frequency_hz=tuning_hz)
+        if first.global_index is None:  # The specification then takes the capture's sample_start.
+            return captures, origin
+        return captures, first.global_index - first.file_sample
 
 
-def _time_and_resolution_s(stamp: object) -> tuple[float | None, float]:
-    """Time stamps only hint at gaps, so one that cannot be read is no error."""
-    match = _DATETIME.fullmatch(str(stamp))
-    if not match:
-        return None, 0.0
-    try:
-        whole_s = datetime.datetime.fromisoformat(match[1] + "+00:00").timestamp()
-    except ValueError:
-        return None, 0.0
-    fraction = match[2] or "."
-    return whole_s + float(f"0{fraction}"), 10.0 ** (1 - len(fraction))
-
-
-def extensions(fields: dict[str, Any]) -> list[dict[str, Any]]:
-    declared = fields.get("core:extensions")
-    entries = declared if isinstance(declared, list) else []  # Before SigMF 1.0 it was an object.
-    return [entry for entry in entries if isinstance(entry, dict)]
-
-
-def _apply_extension(dataset: Dataset, fields: dict[str, Any]) -> None:
-    for extension in extensions(fields):
-        ours = extension.get("name") == EXTENSION["name"]
-        if ours and not str(extension.get("version")).startswith("1."):
-            raise InputError(
-                f"the wimaxbr extension has version {extension.get('version')!r}, and this "
-                "release reads 1.x; upgrade wimaxbr"
-            )
-    if fields.get(PROFILE_KEY) is not None:
-        if not isinstance(fields[PROFILE_KEY], dict):
-            raise InputError(f"{PROFILE_KEY} must be an object")
-        dataset.profile = Profile.from_dict(fields[PROFILE_KEY])
-    if fields.get(FRAME_START_KEY) is not None:
-        dataset.frame_global_index = whole_number(fields, FRAME_START_KEY)
+def _capture(entry: Fields, origin: int) -> Capture:
+    # Time stamps only hint at gaps, so one that cannot be read is no error.
+    stamp = read_stamp(entry.get("core:datetime"))
+    is_indexed = not is_missing(entry.get("core:global_index"))
+    return Capture(
+        whole_number(entry, "core:sample_start") - origin,
+        whole_number(entry, "core:header_bytes"),
+        whole_number(entry, "core:global_index") if is_indexed else None,
+        stamp.whole.timestamp() + float(f"0.{stamp.digits}") if stamp else None,
+        10.0 ** -len(stamp.digits) if stamp else 0.0,
+        frequency_hz(entry, "core:frequency"),
+    )

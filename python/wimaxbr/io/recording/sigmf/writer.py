@@ -8,7 +8,8 @@ import numpy as np
 from wimaxbr import __version__
 from wimaxbr.errors import InputError, RunError, check_integer, check_number
 from wimaxbr.io.files import AppendedFile, Closing, PathLike
-from wimaxbr.io.recording.sigmf import metadata as sigmf_metadata
+from wimaxbr.io.recording.sigmf import names
+from wimaxbr.io.typed import typed_path
 from wimaxbr.phy import Profile
 
 
@@ -19,14 +20,20 @@ def _after_captures(annotations: list[dict[str, object]]) -> bytes:
 class RecordingWriter(Closing):
     """Stores cf32 samples with the profile and the frame timing.
 
-    `path` may have a SigMF suffix or none. Both files are valid after every write.
+    `path` may have a SigMF suffix or none. Both files are valid after every write. With
+    `keep_until_written`, an older recording is replaced only by the first samples.
     """
 
     def __init__(
-        self, path: PathLike, profile: Profile, carrier_hz: float, description: str = ""
+        self,
+        path: PathLike,
+        profile: Profile,
+        carrier_hz: float,
+        description: str = "",
+        keep_until_written: bool = False,
     ) -> None:
-        self.meta_path, self.data_path = sigmf_metadata.file_pair(path)
-        if self.meta_path.name == sigmf_metadata.META_SUFFIX:
+        self.meta_path, self.data_path = names.file_pair(typed_path(path))
+        if self.meta_path.name == names.META_SUFFIX:
             raise InputError(f"the recording {str(path)!r} has no file name; add one, such as cell")
         self._carrier_hz = check_number("the carrier frequency", carrier_hz, 0, 1e12)
         self._stored_samples = 0
@@ -35,12 +42,12 @@ class RecordingWriter(Closing):
         fields = {
             "core:datatype": "cf32_le",
             "core:sample_rate": profile.sample_rate_hz,
-            "core:version": sigmf_metadata.SIGMF_VERSION,
+            "core:version": names.SIGMF_VERSION,
             "core:recorder": f"wimaxbr {__version__}",
             **({"core:description": description} if description else {}),
-            "core:extensions": [sigmf_metadata.EXTENSION],
-            sigmf_metadata.PROFILE_KEY: profile.to_dict(),
-            sigmf_metadata.FRAME_START_KEY: 0,
+            "core:extensions": [names.EXTENSION],
+            names.PROFILE_KEY: profile.to_dict(),
+            names.FRAME_START_KEY: 0,
         }
         header = f'{{\n"global": {json.dumps(fields, indent=1)},\n"captures": ['.encode()
         with contextlib.ExitStack() as files:
@@ -48,6 +55,9 @@ class RecordingWriter(Closing):
                 AppendedFile(self.meta_path, header, _after_captures([]))
             )
             self._data = files.enter_context(AppendedFile(self.data_path))
+            if not keep_until_written:
+                self._meta.begin()
+                self._data.begin()
             self._files = files.pop_all()
 
     def write(self, samples: np.ndarray, start_sample: int) -> None:
@@ -78,4 +88,7 @@ class RecordingWriter(Closing):
         # The length lets a reader notice a later truncation. The files are valid without it.
         whole = {"core:sample_start": 0, "core:sample_count": self._stored_samples}
         with self._files, contextlib.suppress(RunError):
-            self._meta.append(b"", _after_captures([{**whole, "core:label": "whole recording"}]))
+            if self._meta.begun:
+                self._meta.append(
+                    b"", _after_captures([{**whole, "core:label": "whole recording"}])
+                )

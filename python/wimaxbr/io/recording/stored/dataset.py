@@ -1,65 +1,62 @@
 """What any container says about its samples, and reading them in order."""
 
 import collections
+import hashlib
 import itertools
-import lzma
 import math
-import tarfile
 import threading
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import NamedTuple
 
-from wimaxbr.errors import InputError
-from wimaxbr.io.recording.stored.sample_format import SampleFormat
-from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
+from wimaxbr.io.recording.stored.byte_source import ByteSource
+from wimaxbr.io.recording.stored.timeline import Capture
+from wimaxbr.phy.profile import Profile
 
 MAX_CHANNELS = 1024
-ARCHIVE_ERRORS = (
-    tarfile.TarError,
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    OSError,
-)
-_SKIP_BYTES = 2**20
 _EXCERPT_BYTES = 3 * 2**20  # Over a frame of cf32 at 61.44 MS/s.
-_SHORTEST_TIMED_GAP_S = 1e-3  # A host's clock is no better than this.
 
 
-class Capture(NamedTuple):
-    """A run of samples with no gap. `file_sample` counts stored samples, from the first."""
+class Segment(NamedTuple):
+    """The next bytes of a source: all that are left, if `size_bytes` is None."""
 
-    file_sample: int = 0
-    header_bytes: int = 0
-    global_index: int | None = None
-    time_s: float | None = None
-    time_resolution_s: float = 0.0
-    frequency_hz: float | None = None
+    capture: Capture
+    size_bytes: int | None = None
 
 
 @dataclass
 class Dataset:
-    """Stored samples, with `stream` at the start of the first capture's header."""
+    """Stored samples, with `source` at the start of the first capture's header.
 
-    stream: IO[bytes]
+    A container whose headers lie between its samples gives `segments`, which may read from
+    `source` each time that it is advanced. `captures` then holds only the first.
+    """
+
+    source: ByteSource
     paths: list[Path]  # Every file that was opened.
-    data_path: Path | None = None  # The file that holds the samples, unless it is an archive.
-    data_offset_bytes: int = 0  # Where in that file the stream stands.
-    size_bytes: int | None = None  # What the stream should hold, if that is known.
+    data_path: Path | None = None  # The file that holds the samples, if they lie plainly in one.
+    size_bytes: int | None = None  # What the source should still hold, if that is known.
+    header_bytes: int = 0  # What precedes the source's position in `data_path`.
+    trailing_bytes: int = 0
     promised_samples: int = 0  # How many samples the metadata refers to.
-    sample_format: SampleFormat | None = None
+    datatype: str | None = None
     rate_hz: float | None = None
     channels: int = 1
     captures: list[Capture] = field(default_factory=lambda: [Capture()])
+    segments: Iterator[Segment] | None = None
+    first_global_index: int = 0  # The radio's count at the first stored sample.
     profile: Profile | None = None
     frame_global_index: int | None = None
-    metadata: dict[str, Any] | None = None
+    sha512: str | None = None
+    checksum_failed: bool = False
+    is_truncated: bool = False
+    warnings: list[str] = field(default_factory=list)
     stop: threading.Event = field(default_factory=threading.Event)  # Ends the wait for a pipe.
+
+    def warn(self, message: str) -> None:
+        if not self.stop.is_set():  # A run that was stopped has not seen the whole file.
+            self.warnings.append(message)
 
 
 class Excerpts:
@@ -83,72 +80,75 @@ class Excerpts:
         return [data for data in (bytes(self._first), b"".join(self._latest)) if data]
 
 
-def capture_starts(captures: list[Capture], rate_hz: float) -> list[int]:
-    """Where each capture starts, counting lost samples too."""
-    starts = [0]
-    anchor_index = captures[0].global_index or 0  # The global index of position 0.
-    for before, capture in itertools.pairwise(captures):
-        stored = capture.file_sample - before.file_sample
-        lost = 0
-        if capture.global_index is not None:
-            lost = capture.global_index - anchor_index - starts[-1] - stored
-            if lost < 0:  # The radio's count restarted. Go forward, by whole frames.
-                frame_samples = round(rate_hz / FRAMES_PER_SECOND)
-                lost = lost % frame_samples + frame_samples
-            anchor_index = capture.global_index - starts[-1] - stored - lost
-        elif capture.time_s is not None and before.time_s is not None:
-            lost_s = capture.time_s - before.time_s - stored / rate_hz
-            doubt_s = capture.time_resolution_s + before.time_resolution_s
-            if lost_s > max(doubt_s, _SHORTEST_TIMED_GAP_S):
-                lost = round(lost_s * rate_hz)
-        starts.append(starts[-1] + stored + lost)
-        if starts[-1] >= 2**62:
-            raise InputError("the captures span over 2^62 samples; check core:global_index")
-    return starts
+def stored_captures(dataset: Dataset, row_bytes: int) -> list[Capture]:
+    """The first capture, and the others but for those that start past the end of the data."""
+    size_bytes = math.inf if dataset.size_bytes is None else dataset.size_bytes
+    headers = itertools.accumulate(capture.header_bytes for capture in dataset.captures)
+    stored = [
+        capture
+        for capture, header_bytes in zip(dataset.captures, headers, strict=True)
+        if capture.file_sample * row_bytes + header_bytes < size_bytes
+    ]
+    return stored or dataset.captures[:1]
 
 
-def _read(stream: Any, count: int) -> tuple[bytes, str]:
-    """Up to `count` bytes, and any error that stopped it. What came before the error is kept."""
-    parts = []
-    try:
-        while count > 0 and (part := stream.read1(count)):
-            parts.append(part)
-            count -= len(part)
-    except ARCHIVE_ERRORS as error:
-        return b"".join(parts), f"reading failed: {error}"
-    return b"".join(parts), ""
-
-
-def skip_bytes(stream: IO[bytes], count: int) -> None:
-    """Reads rather than seeks, so that pipes work."""
-    while count > 0 and (block := _read(stream, min(count, _SKIP_BYTES))[0]):
-        count -= len(block)
+def _listed_segments(dataset: Dataset, row_bytes: int) -> Iterable[Segment]:
+    source, size_bytes = dataset.source, dataset.size_bytes
+    start_bytes = source.position_bytes
+    for capture, following in itertools.pairwise(itertools.chain(dataset.captures, [None])):
+        assert capture is not None
+        source.skip(capture.header_bytes)
+        if following is not None:
+            yield Segment(capture, (following.file_sample - capture.file_sample) * row_bytes)
+        elif size_bytes is not None:
+            yield Segment(capture, start_bytes + size_bytes - source.position_bytes)
+        else:
+            yield Segment(capture)
 
 
 def read_blocks(
-    dataset: Dataset, row_bytes: int, block_rows: int, warn: Callable[[str], None]
-) -> Iterator[tuple[int, bytes]]:
-    """Yields a capture's number and its next bytes. A row is one sample of every channel."""
-    remaining = math.inf if dataset.size_bytes is None else dataset.size_bytes
-    ends = [*(capture.file_sample for capture in dataset.captures[1:]), math.inf]
-    rows = 0
-    problem = ""
-    for number, (capture, end) in enumerate(zip(dataset.captures, ends, strict=True)):
-        skip_bytes(dataset.stream, capture.header_bytes)
-        remaining -= capture.header_bytes
-        while rows < end and remaining > 0:
-            wanted = int(min(min(block_rows, end - rows) * row_bytes, remaining))
-            data, problem = _read(dataset.stream, wanted)
-            whole_rows, spare_bytes = divmod(len(data), row_bytes)
-            if whole_rows:
-                yield number, data[: whole_rows * row_bytes]
-            rows += whole_rows
-            remaining = remaining - wanted if len(data) == wanted else 0
-            if not problem and len(data) < wanted and dataset.size_bytes is not None:
+    dataset: Dataset, row_bytes: int, block_rows: int
+) -> Iterator[tuple[Capture, bytes]]:
+    """Yields each capture with its bytes, block by block. A row is one sample of every channel."""
+    source = dataset.source
+    if dataset.sha512:
+        source.digest = hashlib.sha512()
+    rows, spare, problem = 0, b"", ""
+    for capture, size_bytes in dataset.segments or _listed_segments(dataset, row_bytes):
+        capture = capture._replace(file_sample=rows)
+        left_bytes = math.inf if size_bytes is None else size_bytes
+        while left_bytes > 0 and (
+            data := source.read(int(min(block_rows * row_bytes - len(spare), left_bytes)))
+        ):
+            left_bytes -= len(data)
+            data = spare + data
+            whole_bytes = len(data) - len(data) % row_bytes
+            spare = data[whole_bytes:]
+            if whole_bytes:
+                yield capture, data[:whole_bytes]
+            rows += whole_bytes // row_bytes
+        if 0 < left_bytes < math.inf:
+            if dataset.segments or dataset.size_bytes is not None:
                 problem = "it is shorter than its header says"
-            elif not problem and spare_bytes:
-                problem = "it ends in the middle of a sample"
+            break
+    if not problem and spare:
+        problem = "it ends in the middle of a sample"
     if not problem and rows < dataset.promised_samples:
         problem = f"its metadata refers to {dataset.promised_samples}"
-    if problem:
-        warn(f"the recording is truncated after {rows} samples ({problem}); using its whole frames")
+    if problem := source.error or problem:
+        dataset.is_truncated = True
+        dataset.warn(
+            f"the recording is truncated after {rows} samples ({problem}); using its whole frames"
+        )
+    if dataset.sha512:
+        _check_digest(dataset)
+
+
+def _check_digest(dataset: Dataset) -> None:
+    dataset.source.skip(dataset.trailing_bytes)
+    if dataset.source.digest.hexdigest() != dataset.sha512 and not dataset.stop.is_set():
+        dataset.checksum_failed = True
+        dataset.warn(
+            "the samples do not match core:sha512, so they have changed since they were recorded "
+            "and any frame may be wrong; get the file again"
+        )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wimaxbr.errors import InputError
+from wimaxbr.errors import InputError, shown
 
 FORMAT_HINT = (
     "--format cf32 (GNU Radio's file sink), ci16 (rx_samples_to_file), ci8 (HackRF) or cu8"
@@ -18,6 +18,12 @@ _ALIASES = {
     **dict.fromkeys(("sc16", "cs16", "short"), "ci16"),
     **dict.fromkeys(("sc8", "cs8"), "ci8"),
     "cs32": "ci32",
+    # Universal Radio Hacker counts the bits of I and Q together.
+    "complex": "cf32",
+    "complex16s": "ci8",
+    "complex16u": "cu8",
+    "complex32s": "ci16",
+    "complex32u": "cu16",
 }
 
 
@@ -68,18 +74,18 @@ def names_a_format(name: str) -> bool:
 
 def parse_format(name: object) -> SampleFormat:
     text = str(name).strip().lower()
+    if text == PACKED_24_BIT.name:
+        return PACKED_24_BIT
     match = _DATATYPE.fullmatch(_ALIASES.get(text, text))
     if not match:
         raise InputError(
-            f"the sample format {name!r} is unknown; use {FORMAT_HINT}, or another complex SigMF "
-            "type such as cf64_be"
+            f"the sample format {shown(name)} is unknown; use {FORMAT_HINT}, or another complex "
+            "SigMF type such as cf64_be"
         )
-    # Debian does not package sigmf, so the blocks must load without it.
-    from sigmf.sigmffile import dtype_info
-
     kind, number, order = match.groups()
     if kind == "r":
         raise real_valued(f"its type is {name}")
-    datatype = f"c{number}" if number[1:] == "8" else f"c{number}{order or '_le'}"
-    component = np.dtype(dtype_info(datatype)["component_dtype"])
-    return SampleFormat(datatype, component, component.itemsize)
+    size_bytes = int(number[1:]) // 8
+    datatype = f"c{number}" if size_bytes == 1 else f"c{number}{order or '_le'}"
+    component = np.dtype(f"{'>' if order == '_be' else '<'}{number[0]}{size_bytes}")
+    return SampleFormat(datatype, component, size_bytes)
