@@ -40,6 +40,8 @@ def test_a_recording_gives_its_codes_and_the_same_outputs(release, files):
     stored = release / "files"
     assert_columns_kept(stored / "codes.csv", files / "codes.csv", "frame", "status", "code")
     then, now = (json.loads((p / "marked.sigmf-meta").read_text()) for p in (stored, files))
+    # SigMF allows core:dataset only for data that does not conform to it.
+    assert now["global"]["wimaxbr:dataset"] == then["global"].pop("core:dataset")
     assert lost_fields(then, now) == []
     assert lost_fields(then["annotations"][0], now["annotations"][0]) == []
 

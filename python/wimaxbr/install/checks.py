@@ -16,7 +16,6 @@ _LIBRARIES = {
     "scipy": "scipy",
     "matplotlib": "matplotlib",
     "rich": "rich",
-    "sigmf": "sigmf",
     "zmq": "pyzmq",
     "threadpoolctl": "threadpoolctl",
 }

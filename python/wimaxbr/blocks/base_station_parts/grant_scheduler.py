@@ -67,7 +67,7 @@ class grant_scheduler(FrameBlock):
             seed=seed,
             collision_slots=collision_slots,
         )
-        self._pcap = PcapWriter(pcap_path) if pcap_path else None
+        self._pcap = PcapWriter(pcap_path, keep_until_written=True) if pcap_path else None
         self._uncaptured: deque[BaseStationReport] = deque()
         self.on_report: Callable[[BaseStationReport], None] | None = None
         self.message_port_register_out(_REPORTS)

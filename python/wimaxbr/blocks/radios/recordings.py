@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 from gnuradio import gr
@@ -45,10 +44,32 @@ class chunk_source(gr.sync_block):
 
 
 class recording_source(chunk_source):
-    """Any recording that `open_recording` reads, with its `options`. It is `recording`."""
+    """Any recording that `open_recording` reads, with its keywords. It is `recording`."""
 
-    def __init__(self, path: str, profile: Profile | None = None, **options: Any) -> None:
-        self.recording = open_recording(path, profile, **options)
+    def __init__(
+        self,
+        path: str,
+        profile: Profile | None = None,
+        *,
+        sample_format: str | None = None,
+        rate_hz: float | None = None,
+        channel: int = 0,
+        frame_start: int | None = None,
+        swap_iq: bool = False,
+        offset_hz: float = 0.0,
+        carrier_hz: float | None = None,
+    ) -> None:
+        self.recording = open_recording(
+            path,
+            profile,
+            sample_format=sample_format,
+            rate_hz=rate_hz,
+            channel=channel,
+            frame_start=frame_start,
+            swap_iq=swap_iq,
+            offset_hz=offset_hz,
+            carrier_hz=carrier_hz,
+        )
         super().__init__(self.recording.chunks(), self.recording.profile)
 
     def stop(self) -> bool:

@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -42,14 +41,37 @@ class ReadOptions:
     assume_centred: bool = False
 
 
-def open_recording(path: PathLike, profile: Profile | None = None, **options: Any) -> "Recording":
+def open_recording(
+    path: PathLike,
+    profile: Profile | None = None,
+    *,
+    sample_format: str | None = None,
+    rate_hz: float | None = None,
+    channel: int = 0,
+    frame_start: int | None = None,
+    swap_iq: bool = False,
+    offset_hz: float = 0.0,
+    carrier_hz: float | None = None,
+    assume_centred: bool = False,
+) -> "Recording":
     """Opens SigMF, an I/Q WAV file, a File Meta recording, a raw file, or "-" for standard input.
 
-    `options` are the other fields of `ReadOptions`.
+    `ReadOptions` explains the keywords.
     """
+    options = ReadOptions(
+        profile,
+        sample_format=sample_format,
+        rate_hz=rate_hz,
+        channel=channel,
+        frame_start=frame_start,
+        swap_iq=swap_iq,
+        offset_hz=offset_hz,
+        carrier_hz=carrier_hz,
+        assume_centred=assume_centred,
+    )
     with contextlib.ExitStack() as files:
         dataset, metadata = open_dataset(path, files)
-        recording = Recording(dataset, ReadOptions(profile, **options), metadata)
+        recording = Recording(dataset, options, metadata)
         recording._files = files.pop_all()
     return recording
 
