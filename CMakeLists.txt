@@ -1,24 +1,15 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.18...3.31)
 project(gr-wimaxbr LANGUAGES CXX)
 
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
-endif()
-set(CMAKE_CXX_STANDARD 17)
-set(CMAKE_CXX_STANDARD_REQUIRED ON)
-
-option(WIMAXBR_WERROR "Treat compiler warnings as errors" OFF)
-add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${WIMAXBR_WERROR}>:-Werror>)
-
+include(cmake/compiler.cmake)
 include(cmake/python.cmake)
 include(cmake/kernels.cmake)
 
 # Each folder installs its files under ${WIMAXBR_PYTHON_DIR}/wimaxbr as the component "compiled".
-foreach(part detect phy sim usrp)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/gr-wimaxbr/${part}/CMakeLists.txt)
-    add_subdirectory(gr-wimaxbr/${part})
-  endif()
+foreach(part detect phy sim)
+  add_subdirectory(gr-wimaxbr/${part})
 endforeach()
+include(cmake/simulated_usrp.cmake)
 
 install(DIRECTORY python/ DESTINATION ${WIMAXBR_PYTHON_DIR} COMPONENT python
         FILES_MATCHING PATTERN "*.py" PATTERN "py.typed" PATTERN "__pycache__" EXCLUDE)

@@ -59,6 +59,7 @@ def wheel(source, tmp_path_factory):
 
 def test_cmake_into_a_prefix(source, tmp_path):
     build, prefix = tmp_path / "build", tmp_path / "prefix"
+    source = shutil.copytree(source, tmp_path / "source")
     run("cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}")
     run("make", "-C", build, "-j2", "install")
     run("ctest", "--test-dir", build, "--output-on-failure", "--no-tests=error")
@@ -67,6 +68,7 @@ def test_cmake_into_a_prefix(source, tmp_path):
     checks = doctor(prefix / "bin/wimaxbr", status=1)
     packages, blocks = next(prefix.glob("lib/*/*-packages")), prefix / "share/gnuradio/grc/blocks"
     assert checks["wimaxbr"]["fix"].startswith(f"export PYTHONPATH={packages}")
+    assert checks["simulated USRP"]["status"] == "ok"
     assert checks["Companion"]["fix"] == f"export GRC_BLOCKS_PATH={blocks}"
 
     # The system's Python has none of this environment's packages. The blocks must not need them.
@@ -83,6 +85,15 @@ def test_cmake_into_a_prefix(source, tmp_path):
         last_record(run(SYSTEM_PYTHON, tmp_path / "loopback.py", "--frames", 20, **fixed))
     )
 
+    # A simulated USRP that does not compile takes nothing with it.
+    (source / "gr-wimaxbr/usrp/device.cc").write_text("#error a newer UHD\n")
+    assert "simulated USRP is not built" in run("make", "-C", build, "install").stderr
+    assert list(prefix.rglob("libwimaxbr_sim.so")) == []
+    checks = doctor(prefix / "bin/wimaxbr", PYTHONPATH=packages, GRC_BLOCKS_PATH=blocks)
+    assert checks["simulated USRP"]["status"] == "note"
+    assert "a newer UHD" in checks["simulated USRP"]["found"]
+    assert_detects(last_record(run(prefix / "bin/wimaxbr", *LOOPBACK)))
+
     run("make", "-C", build, "uninstall")
     assert [path for path in prefix.rglob("*") if path.is_file() or path.name == "wimaxbr"] == []
 
@@ -98,6 +109,10 @@ def test_pip_beside_gnu_radio_keeps_its_numpy(wheel, tmp_path):
     assert_detects(last_record(run(venv / "bin/wimaxbr", *LOOPBACK)))
     checks = doctor(venv / "bin/wimaxbr", GRC_BLOCKS_PATH=venv / "share/gnuradio/grc/blocks")
     assert {check["status"] for check in checks.values()} == {"ok"}
+
+    if np.__version__.startswith("1."):  # A GNU Radio that was built for NumPy 2 takes either.
+        run(venv / "bin/pip", "install", "--no-compile", "numpy>=2")
+        assert doctor(venv / "bin/wimaxbr", status=1)["NumPy"]["fix"].endswith(np.__version__)
 
 
 def test_pip_with_numpy_2_and_no_gnu_radio(wheel, tmp_path):
