@@ -4,7 +4,7 @@ import argparse
 import json
 import textwrap
 
-from wimaxbr.install.checks import all_checks
+from wimaxbr.install.doctor import all_checks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
