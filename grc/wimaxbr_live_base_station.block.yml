@@ -76,6 +76,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: burst_pad_us
+  label: Burst pad (us)
+  dtype: real
+  default: '25'
+  hide: part
 
 inputs:
 - label: rx
@@ -100,6 +105,7 @@ asserts:
 - ${ 2 <= lead_frames <= 10 }
 - ${ 0 <= latency_s <= 0.035 }
 - ${ 0 <= tx_delay_samples <= 300 }
+- ${ 0 <= burst_pad_us <= 100 }
 
 templates:
   imports: from gnuradio import wimaxbr
@@ -119,6 +125,7 @@ templates:
         radio_timeout_s=${radio_timeout_s},
         publish=${publish},
         verbose=${verbose},
+        burst_pad_us=${burst_pad_us},
     )
 
 documentation: |-
@@ -127,6 +134,10 @@ documentation: |-
   profile's, counts the radio's faults, and drops whole frames if it falls behind.
 
   Subscriber latency is that of the slowest subscriber. Set Simulated radio for type=wimaxbr_sim,
-  so that the simulated air can wait for this node.
+  so that the simulated air can wait for this node. Burst pad is the run of zeros before each burst,
+  during which the transmitter settles.
+
+  To keep the radio's LO leakage out of the channel, add a Python Snippet (Main - After Init):
+  wimaxbr.set_up_usrp(self.source, self.sink, self.node), with the ids of the three blocks.
 
 file_format: 1

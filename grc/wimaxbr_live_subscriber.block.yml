@@ -73,6 +73,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: burst_pad_us
+  label: Burst pad (us)
+  dtype: real
+  default: '25'
+  hide: part
 
 inputs:
 - label: rx
@@ -97,6 +102,7 @@ asserts:
 - ${ 1 <= stations <= 256 }
 - ${ 0 <= latency_s <= 0.035 }
 - ${ 0 <= tx_delay_samples <= 300 }
+- ${ 0 <= burst_pad_us <= 100 }
 
 templates:
   imports: from gnuradio import wimaxbr
@@ -115,6 +121,7 @@ templates:
         radio_timeout_s=${radio_timeout_s},
         publish=${publish},
         verbose=${verbose},
+        burst_pad_us=${burst_pad_us},
     )
 
 documentation: |-

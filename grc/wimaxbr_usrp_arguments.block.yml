@@ -29,6 +29,7 @@ documentation: |-
   Give its id as the Device Address of the UHD source and sink. The program then exits, before it
   opens any radio, unless it has both a device and a carrier.
 
-  For type=wimaxbr_sim it loads the simulated USRP, and waits for a running `wimaxbr air`.
+  For type=wimaxbr_sim it loads the simulated USRP, and waits for a running `wimaxbr air`. For an
+  E3xx it adds a master clock of 44.8 MHz, unless the device names one.
 
 file_format: 1

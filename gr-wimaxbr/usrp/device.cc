@@ -10,6 +10,7 @@
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
+#include "model.h"
 #include "streamers.h"
 
 namespace wimaxbr {
@@ -22,29 +23,11 @@ using uhd::meta_range_t;
 constexpr char kType[] = "wimaxbr_sim";
 constexpr char kDefaultAir[] = "tcp://127.0.0.1:5600";
 constexpr double kFirstRateHz = 12.5e6, kFirstFreqHz = 2.3e9, kFirstRxGainDb = 20;
+// Chosen: a poorly calibrated transmitter, and a GPSDO's oscillator before its first fix.
+constexpr char kLoLeakageDbfs[] = "-50", kIqImageDb[] = "-30", kGpsdoPpm[] = "0.3";
+constexpr double kMixerSteps = 4294967296.0;  // A digital mixer's phase has 32 bits.
+constexpr double kLowestAirHz = 5e7;
 const fs_path kBoard = "/mboards/0";
-
-struct Model {
-    std::string name;
-    double clock_hz;  // 0 if the clock follows the sample rate.
-    double max_rate_hz, max_rx_gain_db, max_tx_gain_db;
-    meta_range_t freq_hz;
-
-    double nearest_rate_hz(double wanted_hz) const {
-        const double rate_hz = std::clamp(wanted_hz, 200e3, max_rate_hz);
-        return clock_hz ? clock_hz / std::max(std::round(clock_hz / rate_hz), 1.0) : rate_hz;
-    }
-};
-
-Model model_of(const uhd::device_addr_t& args) {
-    const std::string name = args.get("model", "b210");
-    if (name == "b210") {
-        return {"B210", args.cast<double>("master_clock_rate", 0), 61.44e6, 76, 89, {70e6, 6e9}};
-    }
-    if (name == "n210") return {"N210", 100e6, 25e6, 38, 31.5, {400e6, 4.4e9}};
-    if (name == "x310") return {"X310", 200e6, 50e6, 37.5, 31.5, {50e6, 6e9}};
-    throw uhd::value_error("model=" + name + " is unknown; use b210, n210 or x310");
-}
 
 std::string text(double value) {
     std::ostringstream stream;
@@ -53,25 +36,29 @@ std::string text(double value) {
     return stream.str();
 }
 
-Settings first_settings(const uhd::device_addr_t& args, double rate_hz) {
+Settings first_settings(const uhd::device_addr_t& args, const Model& model, double rate_hz) {
     const std::string name = args["name"];
     return {{"name", name},
             {"role", args.get("role", name == "bs" ? "base-station" : "subscriber")},
             {"rate_hz", text(rate_hz)},
             {"loss_db", args.get("loss_db", "0")},
-            {"extra_ppm", args.get("extra_ppm", "0")}};
+            {"extra_ppm", args.get("extra_ppm", "0")},
+            {"lo_leakage_dbfs", args.get("lo_leakage_dbfs", kLoLeakageDbfs)},
+            {"iq_image_db", args.get("iq_image_db", kIqImageDb)},
+            {"settling_us", text(model.settling_us)}};
 }
 
 class Device : public uhd::device {
   public:
-    explicit Device(const uhd::device_addr_t& args) : model_(model_of(args)) {
+    explicit Device(const uhd::device_addr_t& args)
+        : model_(model_of(args)), clock_hz_(model_.clock_hz(kFirstRateHz)) {
         const double rate_hz = model_.nearest_rate_hz(kFirstRateHz);
         radio_ = std::make_shared<Radio>(args.get("air", kDefaultAir),
-                                         first_settings(args, rate_hz), rate_hz);
+                                         first_settings(args, model_, rate_hz), rate_hz);
         _type = USRP;
         _tree = uhd::property_tree::make();
         add_board(args["name"]);
-        add_clocks();
+        add_clocks(args);
         for (const std::string side : {"rx", "tx"}) {
             add_converter(side);
             add_front_end(side);
@@ -80,14 +67,14 @@ class Device : public uhd::device {
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& args) override {
         check(args);
-        auto streamer = std::make_shared<RxStreamer>(radio_);
+        auto streamer = std::make_shared<RxStreamer>(radio_, model_.packet_samples);
         rx_streamer_ = streamer;
         return streamer;
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& args) override {
         check(args);
-        return std::make_shared<TxStreamer>(radio_);
+        return std::make_shared<TxStreamer>(radio_, model_.packet_samples);
     }
 
     bool recv_async_msg(uhd::async_metadata_t& event, double timeout_s) override {
@@ -135,14 +122,18 @@ class Device : public uhd::device {
         add(kBoard / "sensors/ref_locked", uhd::sensor_value_t("Ref", true, "locked", "unlocked"));
     }
 
-    void add_clocks() {
-        add(kBoard / "tick_rate", 0.0).set_publisher([this] {
-            return model_.clock_hz ? model_.clock_hz : 4 * radio_->rate_hz();
-        });
+    // With no GPS, the radio still locks to its GPSDO, which is then `gpsdo_ppm` off.
+    void add_clocks(const uhd::device_addr_t& args) {
+        add(kBoard / "tick_rate", 0.0).set_publisher([this] { return clock_hz_.load(); });
+        const bool has_gps = args.cast<int>("gps_locked", 1);
+        add(kBoard / "sensors/gps_locked",
+            uhd::sensor_value_t("GPS lock status", has_gps, "locked", "unlocked"));
+        const std::string gpsdo_ppm = has_gps ? "0" : args.get("gpsdo_ppm", kGpsdoPpm);
         const Names sources = {"internal", "external", "gpsdo", "mimo"};
         add_choice(kBoard / "clock_source", sources)
-            .add_coerced_subscriber([this](const std::string& source) {
-                radio_->link.change({{"shared_reference", source == "internal" ? "0" : "1"}});
+            .add_coerced_subscriber([this, gpsdo_ppm](const std::string& source) {
+                radio_->link.change({{"shared_reference", source == "internal" ? "0" : "1"},
+                                     {"gpsdo_ppm", source == "gpsdo" ? gpsdo_ppm : "0"}});
             });
         add_choice(kBoard / "time_source", {"none", "internal", "external", "gpsdo", "mimo"});
         const auto set_time = [this](const uhd::time_spec_t& time) { radio_->set_time(time); };
@@ -169,12 +160,13 @@ class Device : public uhd::device {
         const fs_path dsp = kBoard / (side + "_dsps/0");
         add(kBoard / (side + "_subdev_spec"), uhd::usrp::subdev_spec_t("A:A"));
         _tree->create<int>(kBoard / (side + "_codecs/A/gains"));
-        add_number(dsp / "freq", meta_range_t(0.0, 0.0), 0);
-        add(dsp / "rate/range", meta_range_t(200e3, model_.max_rate_hz));
+        add_mixer(dsp / "freq", side);
+        add(dsp / "rate/range", meta_range_t(kSlowestRateHz, model_.max_rate_hz));
         _tree->create<double>(dsp / "rate/value")
             .set_publisher([this] { return radio_->rate_hz(); })
             .add_coerced_subscriber([this](double wanted_hz) {
                 const double rate_hz = model_.nearest_rate_hz(wanted_hz);
+                clock_hz_ = model_.clock_hz(wanted_hz);
                 radio_->set_rate(rate_hz, text(rate_hz));
             });
         if (side == "tx") return;
@@ -184,16 +176,43 @@ class Device : public uhd::device {
             });
     }
 
+    // The digital mixer, by which UHD makes up the LO's distance from the carrier.
+    void add_mixer(const fs_path& path, const std::string& side) {
+        _tree->create<meta_range_t>(path / "range").set_publisher([this] {
+            return meta_range_t(-clock_hz_ / 2, clock_hz_ / 2);
+        });
+        _tree->create<double>(path / "value")
+            .set_coercer([this](double wanted_hz) {
+                const double step_hz = clock_hz_ / kMixerSteps;
+                return std::round(std::remainder(wanted_hz, clock_hz_) / step_hz) * step_hz;
+            })
+            .set(0)
+            .add_coerced_subscriber([this, side](double mixer_hz) {
+                tunings_[side].lo_offset_hz = side == "rx" ? mixer_hz : -mixer_hz;
+                send_tuning(side);
+            });
+    }
+
+    void send_tuning(const std::string& side) {
+        const Tuning& tuning = tunings_[side];
+        const double freq_hz = std::max(tuning.lo_hz - tuning.lo_offset_hz, kLowestAirHz);
+        radio_->link.change({{side + "_freq_hz", text(freq_hz)},
+                             {side + "_lo_offset_hz", text(tuning.lo_offset_hz)},
+                             {side + "_tunes", std::to_string(tuning.tunes)}});
+    }
+
     void add_front_end(const std::string& side) {
         const bool is_rx = side == "rx";
         const fs_path path = kBoard / ("dboards/A/" + side + "_frontends/A");
         add(path / "name", "simulated " + side);
         add(path / "sensors/lo_locked", uhd::sensor_value_t("LO", true, "locked", "unlocked"));
-        add_number(path / "bandwidth", meta_range_t(200e3, 56e6), 56e6);
+        add_number(path / "bandwidth", meta_range_t(200e3, model_.bandwidth_hz),
+                   model_.bandwidth_hz);
         add_number(path / "freq", model_.freq_hz, kFirstFreqHz)
             .add_coerced_subscriber([this, side](double freq_hz) {
-                radio_->link.change({{side + "_freq_hz", text(freq_hz)},
-                                     {side + "_tunes", std::to_string(++tunes_)}});
+                tunings_[side].lo_hz = freq_hz;
+                ++tunings_[side].tunes;
+                send_tuning(side);
             });
         const meta_range_t gains(0, is_rx ? model_.max_rx_gain_db : model_.max_tx_gain_db, 0.5);
         add_number(path / "gains/PGA", gains, is_rx ? kFirstRxGainDb : 0)
@@ -206,10 +225,16 @@ class Device : public uhd::device {
             });
     }
 
+    struct Tuning {
+        double lo_hz = kFirstFreqHz, lo_offset_hz = 0;
+        int tunes = 0;
+    };
+
     const Model model_;
+    std::atomic<double> clock_hz_;
     std::shared_ptr<Radio> radio_;
     std::weak_ptr<RxStreamer> rx_streamer_;
-    std::atomic<int> tunes_{0};
+    std::map<std::string, Tuning> tunings_{{"rx", {}}, {"tx", {}}};
     std::chrono::steady_clock::time_point pulse_second_;
     uhd::time_spec_t pulse_time_;
 };
@@ -221,6 +246,7 @@ uhd::device_addrs_t find(const uhd::device_addr_t& hint) {
     found["type"] = kType;
     found["name"] = hint.get("name", "sim");
     found["air"] = hint.get("air", kDefaultAir);
+    found["product"] = hint.get("model", "b210");
     return {found};
 }
 

@@ -61,18 +61,29 @@ class Radio {
     std::atomic<int64_t> offset_samples_{0};
 };
 
-// What later UHDs ask of every streamer. None is marked `override`, so each overrides in a UHD
-// that declares it and is unused in one that does not.
 template <typename Base>
 class Streamer : public Base {
   public:
     using Action = std::shared_ptr<uhd::rfnoc::action_info>;
+
+    Streamer(std::shared_ptr<Radio> radio, size_t packet_samples)
+        : radio_(std::move(radio)), packet_samples_(packet_samples) {}
+
+    size_t get_num_channels() const override { return 1; }
+    size_t get_max_num_samps() const override { return packet_samples_; }
+
+    // The rest are not marked `override`, so each overrides in a UHD that declares it, and is
+    // unused in one that does not.
 
     // From UHD 4.8: messages to RFNoC blocks, of which this radio has none.
     void post_input_action(const Action&, size_t) { refuse_action(); }
     void post_output_action(const Action&, size_t) { refuse_action(); }
     // From UHD 4.11.
     uhd::device_addr_t get_stream_info(size_t = 0) const { return {"cpu_format=fc32"}; }
+
+  protected:
+    const std::shared_ptr<Radio> radio_;
+    const size_t packet_samples_;
 
   private:
     static void refuse_action() {
@@ -82,10 +93,7 @@ class Streamer : public Base {
 
 class RxStreamer : public Streamer<uhd::rx_streamer> {
   public:
-    explicit RxStreamer(std::shared_ptr<Radio> radio) : radio_(std::move(radio)) {}
-
-    size_t get_num_channels() const override { return 1; }
-    size_t get_max_num_samps() const override { return kMaxMessageSamples; }
+    using Streamer::Streamer;
 
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override {
         std::lock_guard lock(mutex_);
@@ -93,23 +101,25 @@ class RxStreamer : public Streamer<uhd::rx_streamer> {
         const bool endless = command.stream_mode == command.STREAM_MODE_START_CONTINUOUS;
         wanted_ = stop ? 0 : endless ? SIZE_MAX : command.num_samps;
         not_before_ = radio_->sample_at(command.stream_now ? 0.0 : command.time_spec);
-        packet_ = {};
-        used_ = 0;
+        from_air_ = {};
+        used_ = delivered_ = 0;
         expected_.reset();
         radio_->link.set_streaming(!stop);
     }
 
-    size_t recv(const buffs_type& buffers, const size_t room, uhd::rx_metadata_t& metadata,
+    size_t recv(const buffs_type& buffers, const size_t size, uhd::rx_metadata_t& metadata,
                 const double timeout_s, const bool one_packet) override {
         std::lock_guard lock(mutex_);
         metadata.reset();
+        const size_t rest_of_packet = packet_samples_ - delivered_ % packet_samples_;
+        const size_t room = one_packet ? std::min(size, rest_of_packet) : size;
         size_t done = 0;
-        while (done < room && (done == 0 || (wanted_ && !one_packet))) {
+        while (done < room && (done == 0 || wanted_)) {
             if (!refill(timeout_s)) {
                 if (done == 0) metadata.error_code = metadata.ERROR_CODE_TIMEOUT;
                 break;
             }
-            const int64_t first = packet_.first_sample + used_;
+            const int64_t first = from_air_.first_sample + used_;
             if (done == 0) {
                 metadata.has_time_spec = true;
                 metadata.time_spec = radio_->time_of(first);
@@ -121,10 +131,11 @@ class RxStreamer : public Streamer<uhd::rx_streamer> {
                 expected_.reset();
                 break;
             }
-            const size_t count = std::min({room - done, packet_.samples.size() - used_, wanted_});
-            std::copy_n(&packet_.samples[used_], count, static_cast<Sample*>(buffers[0]) + done);
+            const size_t count = std::min({room - done, from_air_.samples.size() - used_, wanted_});
+            std::copy_n(&from_air_.samples[used_], count, static_cast<Sample*>(buffers[0]) + done);
             used_ += count;
             done += count;
+            delivered_ += count;
             wanted_ -= count;
             expected_ = first + count;
             not_before_ = INT64_MIN;
@@ -136,30 +147,26 @@ class RxStreamer : public Streamer<uhd::rx_streamer> {
 
   private:
     bool refill(double timeout_s) {
-        while (!wanted_ || used_ == packet_.samples.size()) {
+        while (!wanted_ || used_ == from_air_.samples.size()) {
             auto next = radio_->link.next_packet(timeout_s);
             if (!next || !wanted_) return false;
-            packet_ = std::move(*next);
-            const int64_t end = packet_.first_sample + packet_.samples.size();
-            used_ = std::clamp(not_before_, packet_.first_sample, end) - packet_.first_sample;
+            from_air_ = std::move(*next);
+            const int64_t end = from_air_.first_sample + from_air_.samples.size();
+            used_ = std::clamp(not_before_, from_air_.first_sample, end) - from_air_.first_sample;
         }
         return true;
     }
 
-    const std::shared_ptr<Radio> radio_;
     std::mutex mutex_;
-    Packet packet_;
-    size_t used_ = 0, wanted_ = 0;
+    Packet from_air_;
+    size_t used_ = 0, wanted_ = 0, delivered_ = 0;
     int64_t not_before_ = INT64_MIN;
     std::optional<int64_t> expected_;
 };
 
 class TxStreamer : public Streamer<uhd::tx_streamer> {
   public:
-    explicit TxStreamer(std::shared_ptr<Radio> radio) : radio_(std::move(radio)) {}
-
-    size_t get_num_channels() const override { return 1; }
-    size_t get_max_num_samps() const override { return kMaxMessageSamples; }
+    using Streamer::Streamer;
 
     size_t send(const buffs_type& buffers, const size_t count, const uhd::tx_metadata_t& metadata,
                 const double timeout_s) override {
@@ -201,7 +208,6 @@ class TxStreamer : public Streamer<uhd::tx_streamer> {
         return true;
     }
 
-    const std::shared_ptr<Radio> radio_;
     bool in_burst_ = false;
     int64_t next_sample_ = 0, burst_samples_ = 0;
 };

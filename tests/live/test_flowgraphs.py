@@ -13,7 +13,9 @@ from live_nodes import FREQ_HZ, await_grants
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("programs")
-    found = [grcc(ROOT / f"apps/{node}usrp.grc", folder) for node in ("base_station", "subscriber")]
+    found = [
+        grcc(ROOT / f"apps/{node}_usrp.grc", folder) for node in ("base_station", "subscriber")
+    ]
     for program in found:  # Any other arguments could send UHD looking for real radios.
         assert program.read_text().count("""",".join((usrp, ''))""") == 2
     return found
@@ -32,6 +34,17 @@ def test_requests_are_granted_with_each_detector(programs, bench):
         base_station.stop(signal.SIGTERM)
         air.wait("left", count, name="bs")
     assert not subscriber.of("outcome", status="unanswered")
+
+
+def test_a_b210_and_an_e320_meet_at_10_mhz_with_their_own_lo_offsets(programs, bench):
+    bench.air("--bandwidth", 10)
+    flags = "--freq", FREQ_HZ, "--bandwidth", 10
+    devices = bench.device("bs", ",lo_leakage_dbfs=-10"), bench.device("ss", ",model=e320")
+    bench.run(sys.executable, programs[0], "--device", devices[0], *flags)
+    own = "--rate", 50, "--lo-offset", "5.4321M", "--burst-pad-us", 10
+    subscriber = bench.run(sys.executable, programs[1], "--device", devices[1], *flags, *own)
+    await_grants(subscriber, 5)
+    assert "wimaxbr: warning: the LO is within the channel" in subscriber.log()
 
 
 @pytest.mark.parametrize("index", [0, 1])

@@ -35,8 +35,30 @@ def test_two_b210s_pass_and_their_recording_replays(tmp_path):
     assert sum(len(frame["codes"]) == 1 for frame in frames) >= summary["sent"]
 
 
-def test_two_n210s_pass():
-    assert_passes(ota_test("--requests", 120, bs=f"{BS},model=n210", ss=f"{SS},model=n210"))
+def test_an_n210_and_an_x310_pass():
+    summary = ota_test("--requests", 120, bs=f"{BS},model=n210", ss=f"{SS},model=x310")
+    assert_passes(summary)
+    assert (set(summary["lo_offset_hz"].values()), summary["warnings"]) == ({6.25e6}, [])
+
+
+def test_a_b210_with_its_clock_given_by_hand_and_an_e320_pass_at_10_mhz():
+    radios = {"bs": f"{BS},master_clock_rate=44800000.15956903", "ss": f"{SS},model=e320"}
+    assert_passes(ota_test("--requests", 120, "--bandwidth", 10, **radios))
+
+
+def test_strong_leakage_costs_no_grants():
+    leaky = ",lo_leakage_dbfs=-45"
+    summary = ota_test(bs=BS + leaky, ss=SS + leaky)
+    assert_passes(summary)
+    assert summary["not_granted"] < 0.01 * summary["granted"]
+
+
+def test_a_gpsdo_with_no_gps_is_warned_of_and_its_offset_tracked():
+    summary = ota_test("--clock-source", "gpsdo", ss=f"{SS},gps_locked=0,gpsdo_ppm=0.3")
+    assert_passes(summary)
+    assert summary["cfo_hz"] == pytest.approx(-690, abs=70)
+    warned = {(warning["node"], warning["warning"]) for warning in summary["warnings"]}
+    assert warned == {("subscriber", "gps_unlocked"), ("subscriber", "reference_not_shared")}
 
 
 def test_one_radio_plays_a_crowd():

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from wimaxbr.live.events import LineWriter
-from wimaxbr.live.radio_path import LevelMeter, RadioPath
+from wimaxbr.live.level_meter import LevelMeter
+from wimaxbr.live.radio_path import RadioPath
 from wimaxbr.live.reporters import BaseStationReporter
 from wimaxbr.node import BaseStationReport, Burst
 from wimaxbr.phy import Profile
@@ -17,7 +18,7 @@ def make_path(**settings):
     return RadioPath(Profile(), lambda name, **details: None, **settings)
 
 
-@pytest.mark.parametrize("rate_hz", [5.6e6, 100e6 / 18, 6.25e6, 7.68e6])
+@pytest.mark.parametrize("rate_hz", [5.6e6, 44800000.15956903 / 8, 100e6 / 18, 6.25e6, 7.68e6])
 def test_a_burst_keeps_its_time_through_any_radio_rate(rate_hz):
     path, start_sample = make_path(tx_delay_samples=40), 10**16 + 3  # Years into a run.
     path.set_rate(rate_hz)

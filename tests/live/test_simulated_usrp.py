@@ -13,6 +13,7 @@ from wimaxbr.blocks.radios.usrp import find_radios
 from wimaxbr.blocks.runtime.radio_tags import LENGTH, RX_TIME, TX_TIME, sample_of, time_value
 
 RATE_HZ = 5_600_000
+B2XX_CLOCK_HZ = 44800000.15956903
 NAMES = (f"radio{index}" for index in itertools.count())
 
 
@@ -31,9 +32,14 @@ def open_source(bench, more="", node="subscriber"):
 @pytest.mark.parametrize(
     ("more", "wanted_hz", "got_hz"),
     [
-        ("", 5.6e6, 5.6e6),
-        ("", 11.2e6, 11.2e6),
-        (",master_clock_rate=30.72e6", 7e6, 7.68e6),
+        ("", 5.6e6, B2XX_CLOCK_HZ / 8),
+        ("", 11.2e6, B2XX_CLOCK_HZ / 4),
+        (f",master_clock_rate={B2XX_CLOCK_HZ}", 5.6e6, B2XX_CLOCK_HZ / 8),
+        (",exact_clock=1", 5.6e6, 5.6e6),
+        (",master_clock_rate=30.72e6", 7e6, 40e6 * (24 + 1203241 / 2088960) / 128),
+        (",model=e320,master_clock_rate=16e6,exact_clock=1", 5.6e6, 16e6 / 3),
+        (",model=e320", 11.2e6, B2XX_CLOCK_HZ / 4),  # By the clock that `usrp_arguments` adds.
+        (",model=x310,master_clock_rate=184.32e6", 7.68e6, 7.68e6),
         (",model=n210", 5.6e6, 100e6 / 18),
         (",model=n210", 6.25e6, 6.25e6),
         (",model=x310", 5.6e6, 200e6 / 36),

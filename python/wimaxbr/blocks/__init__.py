@@ -15,7 +15,7 @@ from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm
 from wimaxbr.blocks.nodes.live import live_base_station, live_subscriber
 from wimaxbr.blocks.nodes.ready_made import base_station, subscriber
 from wimaxbr.blocks.radios.recordings import chunk_source, recorder, recording_source
-from wimaxbr.blocks.radios.usrp import usrp_arguments
+from wimaxbr.blocks.radios.usrp import set_up_usrp, usrp_arguments
 from wimaxbr.blocks.runtime.run import run_flowgraph
 from wimaxbr.blocks.simulation.crowd import crowd
 from wimaxbr.blocks.simulation.scorer import scorer
@@ -64,6 +64,7 @@ __all__ = [
     "run_flowgraph",
     "score_view",
     "scorer",
+    "set_up_usrp",
     "sim_radio_sink",
     "sim_radio_source",
     "subscriber",

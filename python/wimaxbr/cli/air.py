@@ -1,14 +1,13 @@
 """``wimaxbr air``: serves the simulated air, or injects a fault into one that is running."""
 
 import argparse
-import sys
 from typing import Any
 
 from wimaxbr.cli import options
-from wimaxbr.cli.output import print_json, warn
+from wimaxbr.cli.output import note, print_json, warn
 from wimaxbr.errors import InputError
 from wimaxbr.live.air.client import inject
-from wimaxbr.live.air.protocol import DEFAULT_AIR, FAULTS, Injection
+from wimaxbr.live.air.protocol import DEFAULT_AIR, INJECTIONS, Injection
 from wimaxbr.live.air.server import AirServer
 from wimaxbr.live.sockets import is_local
 from wimaxbr.sim import Air
@@ -42,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "faults, sent to the air that is running at --bind"
     ).add_argument
-    add("--inject", choices=FAULTS, help="restore ends a stall or a cut")
+    add("--inject", choices=INJECTIONS, help="restore ends a stall or a cut")
     add("--radio", metavar="NAME", help="the radio that suffers it")
     add(
         "--count",
@@ -55,9 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _log(event: dict[str, Any]) -> None:
     what = event["type"].replace("left_behind", "is too slow, and the air goes on without it")
-    print(
-        f"{event['air_time_s']:9.3f} s  {event['name']} ({event['role']}) {what}", file=sys.stderr
-    )
+    note(f"{event['air_time_s']:9.3f} s  {event['name']} ({event['role']}) {what}")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -79,7 +76,7 @@ def _serve(args: argparse.Namespace) -> dict[str, Any]:
         if not is_local(server.address):
             warn(f"anyone who can reach {server.address} can listen, transmit and inject faults")
         try:
-            print(f"The air is at {server.address}. Stop it with Ctrl-C.", file=sys.stderr)
+            note(f"The air is at {server.address}. Stop it with Ctrl-C.")
             while True:
                 server.serve()
         except KeyboardInterrupt:

@@ -8,6 +8,7 @@ from typing import Any
 
 from wimaxbr.cli import options
 from wimaxbr.cli.output import warn
+from wimaxbr.errors import printable
 from wimaxbr.live.events import Event, LineWriter
 from wimaxbr.live.node_config import NodeConfig, settings_of
 from wimaxbr.live.radio_path import FAULT_FIXES
@@ -15,7 +16,8 @@ from wimaxbr.live.settings_file import read_node_settings
 from wimaxbr.live.sockets import is_local
 
 _SHOWN = ("frames", "state", "stations", "codes", "grants", "granted", "failed", "cfo_hz")
-_FLUSH_AFTER_SIGNAL_S = 0.7
+# An unread pipe must not keep a node from ending within a second of a signal.
+_FLUSH_AFTER_SIGNAL_S, _FLUSH_LOG_S = 0.7, 0.1
 
 
 def add_settings(parser: Any, fields: Iterable[dataclasses.Field], prefix: str = "") -> None:
@@ -54,23 +56,35 @@ def node_config(args: argparse.Namespace, node: str, flags: dict[str, Any]) -> N
 
 
 class _Printer:
-    """All events as JSON on standard output, or a few in words on standard error."""
+    """All events as JSON on standard output, or a few in words on standard error.
+
+    Warnings go to standard error either way.
+    """
 
     def __init__(self, as_json: bool) -> None:
         self._as_json = as_json
         self.writer = LineWriter(1 if as_json else 2)
+        self.log = LineWriter(2) if as_json else self.writer
         self._explained: set[str] = set()
 
     def __call__(self, event: Event) -> None:
         line = json.dumps(event) if self._as_json else self._describe(event)
         if line:
             self.writer.write(line)
+        if event["type"] == "warning":
+            self.log.write(f"wimaxbr: warning: {event['message']}")
+
+    def finish(self, timeout_s: float | None) -> None:
+        if self.log is not self.writer:
+            self.log.finish(_FLUSH_LOG_S)
+        self.writer.finish(timeout_s)
 
     def _describe(self, event: Event) -> str | None:
         if event["type"] == "start":
             return (
-                f"{event['radio']} at {event['freq_hz'] / 1e6:g} MHz and "
-                f"{event['radio_rate_hz'] / 1e6:g} MS/s, gains {event['tx_gain_db']:g} dB out and "
+                f"{printable(event['radio'])} at {event['freq_hz'] / 1e6:g} MHz and "
+                f"{event['radio_rate_hz'] / 1e6:g} MS/s, LO offset "
+                f"{event['lo_offset_hz'] / 1e6:g} MHz, gains {event['tx_gain_db']:g} dB out and "
                 f"{event['rx_gain_db']:g} dB in. Stop it with Ctrl-C."
             )
         if event["type"] == "health":
@@ -106,6 +120,8 @@ def run_node(cell: Any, config: NodeConfig, as_json: bool, window: Any = None) -
     with node.events as events:
         events.listener = printer
         events.emit("start", role=config.node, **cell.radio)
+        for name in cell.tuning.warnings:
+            node.warn(name)
         try:
             if window is None:
                 interrupted = run_flowgraph(cell, is_done)
@@ -114,7 +130,7 @@ def run_node(cell: Any, config: NodeConfig, as_json: bool, window: Any = None) -
         finally:
             events.emit("summary", **node.status(), interrupted=interrupted)
             events.listener = None
-            printer.writer.finish(_FLUSH_AFTER_SIGNAL_S if interrupted else None)
+            printer.finish(_FLUSH_AFTER_SIGNAL_S if interrupted else None)
     if printer.writer.error:
         raise printer.writer.error
     if not as_json:

@@ -8,22 +8,10 @@ from gnuradio import gr
 from wimaxbr import blocks
 from wimaxbr.blocks.radios.air_radio import air_sink, air_source
 from wimaxbr.blocks.radios.usrp import open_usrp
+from wimaxbr.blocks.radios.usrp_setup import UsrpTuning
 from wimaxbr.live.air.client import AirClient, wait_for_air
 from wimaxbr.live.air.protocol import RadioSettings
-from wimaxbr.live.node_config import BASE_STATION, NodeConfig, is_simulated
-
-
-def _live_settings(config: NodeConfig) -> dict[str, Any]:
-    return {
-        "profile": config.profile,
-        "carrier_hz": config.freq,
-        "latency_s": config.latency_ms / 1000,
-        "name": config.name or config.node,
-        "simulated": not config.device or is_simulated(config.device),
-        "tx_delay_samples": config.tx_delay,
-        "radio_timeout_s": config.radio_timeout,
-        "publish": config.publish,
-    }
+from wimaxbr.live.node_config import BASE_STATION, NodeConfig
 
 
 def _open_air(config: NodeConfig) -> tuple[air_source, air_sink]:
@@ -53,16 +41,17 @@ class _Live(gr.top_block):
         self.source: Any
         self.sink: Any
         if config.device:
-            self.source, self.sink = open_usrp(config)
+            self.source, self.sink, self.tuning = open_usrp(config)
             self.radio = {
                 "radio": self.source.get_usrp_info(0).get("mboard_id"),
                 "radio_rate_hz": self.source.get_samp_rate(),
-                "freq_hz": self.sink.get_center_freq(0),
+                "freq_hz": round(self.sink.get_center_freq(0), 0),  # The mixer leaves some mHz.
                 "tx_gain_db": self.sink.get_gain(0),
                 "rx_gain_db": self.source.get_gain(0),
             }
         else:
             self.source, self.sink = _open_air(config)
+            self.tuning = UsrpTuning()
             self.radio = {
                 "radio": "simulated air",
                 "radio_rate_hz": float(config.profile.sample_rate_hz),
@@ -70,11 +59,13 @@ class _Live(gr.top_block):
                 "tx_gain_db": config.tx_gain,
                 "rx_gain_db": config.rx_gain,
             }
+        self.radio["lo_offset_hz"] = self.tuning.lo_offset_hz
         # After the radio, so that one which does not open costs nobody an older recording.
         self.node = self._make_node(config)
+        self.node.path.tx_mixer_hz = self.tuning.tx_mixer_hz
         self.connect(self.source, self.node, self.sink)
-        reporter = self.sink if config.device else self.source
-        self.msg_connect(reporter, "async_msgs", self.node, "async_msgs")
+        complainer = self.sink if config.device else self.source
+        self.msg_connect(complainer, "async_msgs", self.node, "async_msgs")
 
     def _make_node(self, config: NodeConfig) -> Any:
         raise NotImplementedError
@@ -87,6 +78,8 @@ class LiveBaseStation(_Live):
 
     def _make_node(self, config: NodeConfig) -> blocks.live_base_station:
         node = blocks.live_base_station(
+            config.profile,
+            config.freq,
             detector=config.detector,
             phase=config.phase,
             lead_frames=config.lead_frames,
@@ -94,7 +87,13 @@ class LiveBaseStation(_Live):
             record_path=config.record,
             pcap_path=config.pcap,
             displayed=self._displayed,
-            **_live_settings(config),
+            latency_s=config.latency_ms / 1000,
+            name=config.name or config.node,
+            simulated=config.is_simulated,
+            tx_delay_samples=config.tx_delay,
+            radio_timeout_s=config.radio_timeout,
+            publish=config.publish,
+            burst_pad_us=config.burst_pad_us,
         )
         self.base_station = node.base_station
         return node
@@ -103,10 +102,18 @@ class LiveBaseStation(_Live):
 class LiveSubscriber(_Live):
     def _make_node(self, config: NodeConfig) -> blocks.live_subscriber:
         return blocks.live_subscriber(
+            config.profile,
+            config.freq,
             shared_reference=config.clock_source != "internal",
             pre_equaliser=config.pre_equaliser,
             traffic=config.traffic,
             rate_hz=config.rate,
             stations=config.stations,
-            **_live_settings(config),
+            latency_s=config.latency_ms / 1000,
+            name=config.name or config.node,
+            simulated=config.is_simulated,
+            tx_delay_samples=config.tx_delay,
+            radio_timeout_s=config.radio_timeout,
+            publish=config.publish,
+            burst_pad_us=config.burst_pad_us,
         )

@@ -8,13 +8,15 @@ from typing import Any
 from wimaxbr.detect import DETECTOR_NAMES, PHASE_MODES
 from wimaxbr.errors import InputError, check_choice, check_integer, check_number
 from wimaxbr.io.units import parse_frequency_hz
-from wimaxbr.live.air.protocol import DEFAULT_AIR, from_text, to_text
+from wimaxbr.live.air.protocol import from_text
+from wimaxbr.live.device_arguments import device_arguments, is_simulated
+from wimaxbr.live.lo_offset import AUTO, checked_lo_offset
+from wimaxbr.live.radio_path import BURST_PAD_US, LONGEST_BURST_PAD_US, LONGEST_TX_DELAY_SAMPLES
 from wimaxbr.live.sockets import checked_address
 from wimaxbr.phy import Profile
 from wimaxbr.phy.pre_equaliser import PRE_EQUALISERS
 
 BASE_STATION, SUBSCRIBER = NODES = ("base-station", "subscriber")
-SIMULATED_TYPE = "wimaxbr_sim"
 _SOURCES = ("internal", "external", "gpsdo", "mimo")
 
 
@@ -53,7 +55,9 @@ class NodeConfig:
     radio_rate: float = _number(
         0.0, "HZ", 1e6, 62e6, "the radio's sample rate, if you must pick it"
     )
-    tx_delay: int = _number(0, "SAMPLES", 0, 300, "send earlier by the radio's own delay")
+    tx_delay: int = _number(
+        0, "SAMPLES", 0, LONGEST_TX_DELAY_SAMPLES, "send earlier by the radio's own delay"
+    )
     latency_ms: float = _number(12.0, "MS", 0, 35, "the time that a subscriber has to answer")
     radio_timeout: float = _number(10.0, "S", 0.1, 1e6, "exit if no samples come for this long")
     publish: str = _setting(
@@ -74,6 +78,17 @@ class NodeConfig:
     )
     rate: float = _number(5.0, "HZ", 0, 1000, "poisson requests a second and station", SUBSCRIBER)
     pre_equaliser: str = _choice("regularised", PRE_EQUALISERS, "the pre-equaliser", SUBSCRIBER)
+
+    lo_offset: float | str = _setting(
+        AUTO, "HZ", "tune the LO this far above the carrier, to keep its leakage out of the channel"
+    )
+    burst_pad_us: float = _number(
+        BURST_PAD_US, "US", 0, LONGEST_BURST_PAD_US, "zeros before a burst, while the radio settles"
+    )
+
+    @property
+    def is_simulated(self) -> bool:
+        return not self.device or is_simulated(self.device)
 
     def __post_init__(self) -> None:
         for field in settings_of(self.node):
@@ -100,6 +115,8 @@ def checked_setting(field: dataclasses.Field, value: Any) -> Any:
         return value
     if "choices" in rules:
         return check_choice(name, value, rules["choices"])
+    if name == "lo_offset":
+        return checked_lo_offset(value)
     if name in ("freq", "radio_rate"):
         value = parse_frequency_hz(value, name)
         if not value:  # The same as none.
@@ -112,29 +129,3 @@ def checked_setting(field: dataclasses.Field, value: Any) -> Any:
     if not isinstance(value, str):
         raise InputError(f"{name} is {value!r}; give text, in quotes")
     return value.strip()
-
-
-def is_simulated(device: str) -> bool:
-    return from_text(device).get("type") == SIMULATED_TYPE
-
-
-def device_arguments(device: str, node: str, air: str = "") -> str:
-    """What to give UHD. Empty arguments are refused, as UHD would take any radio that it finds."""
-    fields = from_text(device)
-    if not fields or not all(fields) or not any(fields.values()):
-        raise InputError(
-            f"the device is {device!r}; give UHD's arguments, such as serial=31A5C2F, "
-            f"addr=192.168.10.2 or type={SIMULATED_TYPE}"
-        )
-    if not is_simulated(device):
-        if air or "wimaxbr" in device.lower() or "air" in fields:
-            raise InputError(
-                f"the device {device!r} would be a real radio; for the simulated air, write "
-                f"type={SIMULATED_TYPE},name=NAME"
-            )
-        return device
-    known = ("type", "name", "role", "air", "model", "master_clock_rate", "loss_db", "extra_ppm")
-    for key in fields:
-        check_choice("the simulated USRP's argument", key, known)
-    address = checked_address(fields.get("air") or air or DEFAULT_AIR)
-    return to_text({"name": node, "role": node, **fields, "air": address})

@@ -1,15 +1,17 @@
 """What lies between a node and a radio that keeps real time: rates, levels, lateness, faults."""
 
+import cmath
 import math
-import threading
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from wimaxbr.errors import InputError, check_integer
+from wimaxbr.errors import check_integer, check_number
+from wimaxbr.live.level_meter import LevelMeter
+from wimaxbr.live.radio_rate import RadioRate
 from wimaxbr.node.bursts import Burst
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.resample import Resampler
@@ -25,86 +27,29 @@ FAULT_FIXES = {
     "overload": "the node is too slow and drops frames; use a faster detector or fewer stations",
     "peer_lost": "the other end has fallen silent",
 }
-_CLIP_LEVEL = 0.98
-_SILENCE_DBFS = -120.0
-_REMEMBERED_BURSTS = 64
-
-
-def exact_rate(rate_hz: float) -> Fraction:
-    """A radio's rate is a clock over a small integer, such as 100 MHz / 18, which a float blurs."""
-    return Fraction(rate_hz).limit_denominator(1024)
-
-
-def exact_resampler(from_hz: Fraction, to_hz: Fraction, profile: Profile) -> Resampler:
-    resampler = Resampler(float(from_hz), float(to_hz), profile.sample_rate_hz)
-    if resampler.ratio != to_hz / from_hz:
-        raise InputError(
-            f"{float(from_hz):.10g} Hz is no simple multiple of {float(to_hz):.10g} Hz, so frames "
-            "would slip; set the radio to a round rate, such as 6.25 or 12.5 MS/s"
-        )
-    return resampler
-
-
-def _dbfs(power: float) -> float:
-    return round(10 * math.log10(power), 1) if 0 < power < math.inf else _SILENCE_DBFS
-
-
-class LevelMeter:
-    """The level of what a radio hears while it is not sending, when it would hear itself."""
-
-    def __init__(self) -> None:
-        self._sending: deque[range] = deque(maxlen=_REMEMBERED_BURSTS)
-        self._lock = threading.Lock()
-        self._count, self._clipped, self._energy, self._peak = 0, 0, 0.0, 0.0
-
-    def ignore(self, span: range) -> None:
-        with self._lock:
-            self._sending.append(span)
-
-    def add(self, start_sample: int, samples: np.ndarray) -> None:
-        with self._lock:
-            while self._sending and self._sending[0].stop <= start_sample:
-                self._sending.popleft()
-            first = 0
-            for span in self._sending:
-                if span.start >= start_sample + len(samples):
-                    break
-                self._measure(samples[first : max(span.start - start_sample, 0)])
-                first = max(span.stop - start_sample, first)
-            self._measure(samples[first:])
-
-    def restart(self) -> None:
-        with self._lock:
-            self._sending.clear()
-
-    def _measure(self, samples: np.ndarray) -> None:
-        if len(samples):
-            rails = samples.view(np.float32)
-            peak = float(max(rails.max(), -rails.min()))
-            if peak >= _CLIP_LEVEL:
-                self._clipped += int(np.count_nonzero(np.abs(rails) >= _CLIP_LEVEL))
-            self._count += len(samples)
-            self._energy += float(rails @ rails)
-            self._peak = max(self._peak, peak)
-
-    def take(self) -> dict[str, float]:
-        """The levels since the last call."""
-        with self._lock:
-            count = max(self._count, 1)
-            levels = {
-                "rms_dbfs": _dbfs(self._energy / count),
-                "peak_dbfs": _dbfs(self._peak**2),
-                "clipped_share": self._clipped / (2 * count),
-            }
-            self._count, self._clipped, self._energy, self._peak = 0, 0, 0.0, 0.0
-        return levels
+# What a node warns of, once. It runs on, but less well than it could.
+WARNINGS = {
+    "gps_unlocked": "the GPSDO has no GPS lock (gps_locked is false), so it runs free and no "
+    "reference is shared; check the GPS antenna, wait for a fix, and until then use --phase free",
+    "reference_not_shared": "the station measures a carrier offset though its reference should be "
+    "the base station's, and now tracks it; check both references, and until then use --phase free",
+    "lo_in_channel": "the LO is within the channel, where its leakage costs grants; use "
+    "--lo-offset auto, with a master_clock_rate of four times the sample rate or more",
+}
+# Chosen: as long as fits the 60 us after the uplink, beside a radio's delay and its filters.
+BURST_PAD_US = 25.0
+LONGEST_BURST_PAD_US = 100.0  # The gap before the uplink is 106 us.
+LONGEST_TX_DELAY_SAMPLES = 300  # Within the gap after the uplink, of 336 samples at 5 MHz.
+_MAX_MAGNITUDE = 0.99  # A mixer turns each sample, so its magnitude may land on either rail.
 
 
 class RadioPath:
     """One thread calls `receive` and another `prepare`. Radio samples are at the radio's rate.
 
     `on_fault` is called with each fault's name and details. A `simulated` radio is also sent the
-    single zeros that tell the simulated air to go on.
+    single zeros that tell the simulated air to go on. Each burst starts with `burst_pad_us` of
+    zeros. Set `tx_mixer_hz` to the frequency of a USRP's digital mixer, which restarts at each
+    burst: the bursts are then turned so that the carrier's phase runs on from one to the next.
     """
 
     def __init__(
@@ -113,33 +58,41 @@ class RadioPath:
         on_fault: Callable[..., None],
         tx_delay_samples: int = 0,
         simulated: bool = False,
+        burst_pad_us: float = BURST_PAD_US,
     ) -> None:
         self.profile, self._on_fault, self._simulated = profile, on_fault, simulated
-        self._tx_delay_samples = check_integer("the transmit delay", tx_delay_samples, 0, 300)
+        self._tx_delay_samples = check_integer(
+            "the transmit delay", tx_delay_samples, 0, LONGEST_TX_DELAY_SAMPLES
+        )
         # A transmitter needs a moment to come on, and is switched off before its filters are empty.
-        self._pad_before, self._pad_after = profile.prefix_samples // 2, profile.prefix_samples
+        burst_pad_us = check_number("the burst pad in us", burst_pad_us, 0, LONGEST_BURST_PAD_US)
+        self._pad_before = math.ceil(burst_pad_us * profile.sample_rate_hz / 1e6)
+        self._pad_after = profile.prefix_samples
+        self.tx_mixer_hz = 0.0
         self.meter = LevelMeter()
         self.faults = Counter(dict.fromkeys(FAULT_FIXES, 0))
         self.bursts = self.received_samples = 0
         self.next_radio_sample: int | None = None
-        self.rate_hz = Fraction(0)
+        self.rate = RadioRate(Fraction(0), Fraction(0))
         self.set_rate(profile.sample_rate_hz)
 
     def set_rate(self, rate_hz: float) -> None:
-        rate, own_rate = exact_rate(rate_hz), Fraction(self.profile.sample_rate_hz)
-        if rate != self.rate_hz:
-            self._from_radio = exact_resampler(rate, own_rate, self.profile)
-            self._to_radio = exact_resampler(own_rate, rate, self.profile)
-            if self.next_radio_sample is not None:
-                self.next_radio_sample = round(self.next_radio_sample * rate / self.rate_hz)
-            self.rate_hz = rate
+        """`rate_hz` is as the radio reads it back."""
+        if rate_hz == float(self.rate.true_hz):
+            return
+        rate, own_hz = RadioRate.of(rate_hz, self.profile), self.profile.sample_rate_hz
+        self._from_radio = Resampler(rate_hz, own_hz, own_hz)
+        self._to_radio = Resampler(own_hz, rate_hz, own_hz)
+        if self.next_radio_sample is not None:
+            self.next_radio_sample = rate.sample_at(*self.rate.time_of(self.next_radio_sample))
+        self.rate = rate
 
     def radio_samples_for(self, count: int) -> int:
         """The most radio samples that make no more than `count` of the profile's."""
         return int((count - 1) * float(self._to_radio.ratio))
 
     def seconds_at(self, radio_sample: int) -> float:
-        return round(radio_sample / float(self.rate_hz), 6)
+        return round(radio_sample / float(self.rate.true_hz), 6)
 
     def fault(self, name: str, **details: Any) -> None:
         self.faults[name] += 1
@@ -177,9 +130,19 @@ class RadioPath:
             self.bursts += 1
             if first >= (self.next_radio_sample or 0):
                 self.meter.ignore(range(first, first + len(padded) + 2 * self._pad_after))
-                return Burst(first, padded)
+                return Burst(first, self._in_phase(padded, first))
             self.fault("late_burst", radio_time_s=self.seconds_at(first))
         if not self._simulated:
             return None
-        end_sample = math.floor((start_sample + len(samples)) * self._to_radio.ratio)
+        # The next burst's pad comes before the time that this one promises.
+        end_sample = start_sample + len(samples) - self._pad_before
+        end_sample = math.floor(end_sample * self._to_radio.ratio)
         return Burst(max(end_sample - 1, 0), np.zeros(1, np.complex64))
+
+    def _in_phase(self, samples: np.ndarray, radio_sample: int) -> np.ndarray:
+        """Turned by the phase that the mixer would have by now, had it never stopped."""
+        if not self.tx_mixer_hz:
+            return samples
+        cycles = Fraction(self.tx_mixer_hz) * radio_sample / self.rate.true_hz % 1
+        gain = _MAX_MAGNITUDE / max(float(np.abs(samples).max()), _MAX_MAGNITUDE)
+        return samples * np.complex64(cmath.rect(gain, math.tau * float(cycles)))

@@ -24,8 +24,16 @@ MAX_STATIONS = 1024
 _LEAKAGE_GAIN = 0.3
 # No node can answer the air sooner, and someone must promise first or all would wait for ever.
 _WARM_UP_FRAMES = 2
-_HISTORY_FRAMES = 3
-_MOST_UNREAD_BURSTS = 4096
+_HISTORY_FRAMES = 3  # How far a read may go back from an earlier one.
+_MOST_UNREAD_BURSTS = 4096  # Bounds the memory of a radio that is never read.
+# UHD's digital mixers step by up to 0.05 Hz, so two radios' carriers are seldom exactly equal.
+_SAME_CARRIER_HZ = 0.5
+
+
+def _is_tuned_to(receiver: Hardware, sender: Hardware) -> bool:
+    if receiver.rx_freq_hz is None or sender.tx_freq_hz is None:
+        return receiver.rx_freq_hz == sender.tx_freq_hz
+    return abs(receiver.rx_freq_hz - sender.tx_freq_hz) < _SAME_CARRIER_HZ
 
 
 class Air:
@@ -150,7 +158,7 @@ class SimRadio:
         self.clipped_tx_rails += self.hardware.transmitter.impair(burst, start_sample)
         leaves = start_sample + self.hardware.tx_delay_samples
         for peer in self._air._peers(self):
-            if peer.hardware.rx_freq_hz == self.hardware.tx_freq_hz:
+            if _is_tuned_to(peer.hardware, self.hardware):
                 peer._unread.append((self, burst, leaves))
 
     def deafen(self, start_sample: int, end_sample: int) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 from gnuradio import gr
 
@@ -15,7 +15,7 @@ from wimaxbr.blocks.simulation.emulated_crowd import crowd_receiver, crowd_trans
 from wimaxbr.blocks.views.displays import receiver_view
 from wimaxbr.live.events import Event, EventStream, LineWriter
 from wimaxbr.live.node_config import NodeConfig
-from wimaxbr.live.radio_path import RadioPath
+from wimaxbr.live.radio_path import BURST_PAD_US, WARNINGS, RadioPath
 from wimaxbr.live.reporters import BaseStationReporter, SubscriberReporter
 from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy import Profile
@@ -27,7 +27,20 @@ _LATENCY_S = NodeConfig.latency_ms / 1000
 _SWITCH_INTERVAL_S = 0.001
 # A node this much further behind than its bursts allow has had more than a hiccup.
 _GRACE_FRAMES = 2
+_OFFSET_WARNING_S = 2  # Chosen: longer than a poor first estimate of the carrier lasts.
 _EVERY_FRAME = ("frame", "sent")
+
+
+class _RadioOptions(NamedTuple):
+    """The keywords that both live nodes have. `live_base_station` says what they mean."""
+
+    name: str
+    simulated: bool
+    tx_delay_samples: int
+    radio_timeout_s: float
+    publish: str
+    verbose: bool
+    burst_pad_us: float
 
 
 class _LiveNode(NodeBlock):
@@ -38,25 +51,27 @@ class _LiveNode(NodeBlock):
         profile: Profile,
         carrier_hz: float,
         lead_frames: int,
-        *,
-        name: str,
-        simulated: bool = False,
-        tx_delay_samples: int = 0,
-        radio_timeout_s: float = NodeConfig.radio_timeout,
-        publish: str = "",
-        verbose: bool = False,
+        options: _RadioOptions,
     ) -> None:
         super().__init__()
         sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
-        self.events = EventStream(name, publish)
-        if verbose:
+        self.events = EventStream(options.name, options.publish)
+        if options.verbose:
             self._printer = LineWriter(1)
             self.events.listener = self._print
-        self.path = RadioPath(profile, self._emit_fault, tx_delay_samples, simulated)
+        self.path = RadioPath(
+            profile,
+            self._emit_fault,
+            options.tx_delay_samples,
+            options.simulated,
+            options.burst_pad_us,
+        )
+        self.carrier_hz = carrier_hz
+        self._warned: set[str] = set()
         self.radio_input = radio_input(
             self.path,
             carrier_hz,
-            radio_timeout_s,
+            options.radio_timeout_s,
             self._backlog_frames,
             lead_frames + _GRACE_FRAMES,
             self._emit_health,
@@ -84,6 +99,12 @@ class _LiveNode(NodeBlock):
         if event["type"] not in _EVERY_FRAME:
             self._printer.write(json.dumps(event))
 
+    def warn(self, name: str) -> None:
+        """Emits one of `WARNINGS` as an event, the first time."""
+        if name not in self._warned:
+            self._warned.add(name)
+            self.events.emit("warning", warning=name, message=WARNINGS[name])
+
     def _emit_fault(self, name: str, **details: Any) -> None:
         self.events.emit("fault", fault=name, **details)
 
@@ -104,9 +125,14 @@ class _LiveNode(NodeBlock):
 class live_base_station(_LiveNode):
     """`base_station` between a USRP's source and sink. Connect the sink's `async_msgs` too.
 
-    `latency_s` is that of the slowest subscriber. `live` takes `name`, `simulated` (the radio is on
-    the simulated air), `tx_delay_samples`, `radio_timeout_s`, `publish` (an address for events) and
-    `verbose` (print them). `displayed` adds a `receiver_view`, as the attribute `view`.
+    latency_s: that of the slowest subscriber.
+    displayed: adds a `receiver_view`, as the attribute `view`.
+    name: the node's name in its events.
+    simulated: the radio is on the simulated air, which must be told when it may go on.
+    tx_delay_samples: every burst is sent so much earlier.
+    radio_timeout_s: the run fails if the radio gives no samples for so long.
+    publish, verbose: an address at which to publish the events, and whether to print them.
+    burst_pad_us: the zeros before each burst, during which the transmitter settles.
     """
 
     def __init__(
@@ -121,10 +147,20 @@ class live_base_station(_LiveNode):
         record_path: str = "",
         pcap_path: str = "",
         displayed: bool = False,
-        **live: Any,
+        *,
+        name: str = "base-station",
+        simulated: bool = False,
+        tx_delay_samples: int = 0,
+        radio_timeout_s: float = NodeConfig.radio_timeout,
+        publish: str = "",
+        verbose: bool = False,
+        burst_pad_us: float = BURST_PAD_US,
     ) -> None:
         profile = checked_profile(profile)
-        super().__init__(profile, carrier_hz, lead_frames, **{"name": "base-station", **live})
+        options = _RadioOptions(
+            name, simulated, tx_delay_samples, radio_timeout_s, publish, verbose, burst_pad_us
+        )
+        super().__init__(profile, carrier_hz, lead_frames, options)
         self.base_station = node = base_station(
             profile,
             detector,
@@ -154,7 +190,7 @@ class live_base_station(_LiveNode):
 
 
 class live_subscriber(_LiveNode):
-    """`subscriber` between a USRP's source and sink. `live` is as for `live_base_station`.
+    """`subscriber` between a USRP's source and sink. The keywords are `live_base_station`'s.
 
     With several `stations`, the one radio plays them all, each through an emulated channel, and the
     `request` and `outcome` ports are idle.
@@ -170,32 +206,60 @@ class live_subscriber(_LiveNode):
         traffic: str = "none",
         rate_hz: float = NodeConfig.rate,
         stations: int = 1,
-        **live: Any,
+        *,
+        name: str = "subscriber",
+        simulated: bool = False,
+        tx_delay_samples: int = 0,
+        radio_timeout_s: float = NodeConfig.radio_timeout,
+        publish: str = "",
+        verbose: bool = False,
+        burst_pad_us: float = BURST_PAD_US,
     ) -> None:
         profile = checked_profile(profile)
         lead_frames = preamble_age_frames(profile, latency_s) + 2
-        super().__init__(profile, carrier_hz, lead_frames, **{"name": "subscriber", **live})
+        options = _RadioOptions(
+            name, simulated, tx_delay_samples, radio_timeout_s, publish, verbose, burst_pad_us
+        )
+        super().__init__(profile, carrier_hz, lead_frames, options)
         self.reporter = reporter = SubscriberReporter(self.events.emit, self.path.fault)
-        settings: dict[str, Any] = {
-            "shared_reference": shared_reference,
-            "pre_equaliser": pre_equaliser,
-            "latency_s": latency_s,
-            "traffic": traffic,
-            "rate_hz": rate_hz,
-        }
+        self._shared_reference, self._offset_seconds = shared_reference, 0
         self.message_port_register_hier_in("request")
         self.message_port_register_hier_out("outcome")
         if stations == 1:
-            self.subscriber = node = subscriber(profile, carrier_hz, **settings)
+            self.subscriber = node = subscriber(
+                profile,
+                carrier_hz,
+                shared_reference,
+                pre_equaliser,
+                traffic=traffic,
+                rate_hz=rate_hz,
+                latency_s=latency_s,
+            )
             node.agent.on_report = lambda report: reporter.add({0: report})
             self._join(node.synchroniser, node.modulator, node)
             self.msg_connect(self, "request", node, "request")
             self.msg_connect(node, "outcome", self, "outcome")
         else:
-            crowd = EmulatedCrowd(Scenario(profile, carrier_hz=carrier_hz), stations, **settings)
+            crowd = EmulatedCrowd(
+                Scenario(profile, carrier_hz=carrier_hz),
+                stations,
+                traffic=traffic,
+                rate_hz=rate_hz,
+                pre_equaliser=pre_equaliser,
+                latency_s=latency_s,
+                shared_reference=shared_reference,
+            )
             receiver = crowd_receiver(profile, crowd, reporter.add)
             transmitter = crowd_transmitter(profile, receiver)
             self._join(receiver, transmitter, receiver, transmitter)
+
+    def _emit_health(self) -> None:
+        """With a shared reference, the offset is exactly zero unless the station finds one."""
+        has_offset = self._shared_reference and self._receiver.cfo_hz != 0
+        self._offset_seconds = self._offset_seconds + 1 if has_offset else 0
+        if self._offset_seconds >= _OFFSET_WARNING_S:
+            self.warn("reference_not_shared")
+        super()._emit_health()
 
     def status(self) -> dict[str, Any]:
         return {**super().status(), "cfo_hz": round(self._receiver.cfo_hz, 1)}

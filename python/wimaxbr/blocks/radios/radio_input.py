@@ -15,15 +15,14 @@ from wimaxbr.blocks.runtime.radio_tags import RX_FREQ, RX_RATE, RX_TIME, time_va
 from wimaxbr.errors import InputError, RunError, check_number
 from wimaxbr.live.radio_path import RadioPath
 
-_BUFFERED_FRAMES = 20
+_BUFFERED_FRAMES = 20  # More than the longest lead and its grace, after which frames are dropped.
 _WATCH_EVERY_S, _HEALTH_EVERY_S, _STOPPED_AFTER_S = 0.1, 1.0, 1.0
-_TUNING_TOLERANCE_HZ = 1e3
+_TUNING_TOLERANCE_HZ = 1e3  # Chosen: far over a digital mixer's step, and a tenth of a subcarrier.
 
 
 def radio_sample_of(value: Any, path: RadioPath) -> int:
     seconds, fraction = pmt.tuple_ref(value, 0), pmt.tuple_ref(value, 1)
-    whole, rest = divmod(pmt.to_uint64(seconds) * path.rate_hz, 1)
-    return int(whole) + round(rest + pmt.to_double(fraction) * float(path.rate_hz))
+    return path.rate.sample_at(pmt.to_uint64(seconds), pmt.to_double(fraction))
 
 
 class radio_input(gr.basic_block):

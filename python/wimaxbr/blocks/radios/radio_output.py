@@ -58,8 +58,8 @@ class radio_output(gr.basic_block):
             if burst is None:
                 return 0
             self._unsent = burst.samples
-            seconds, fraction = divmod(burst.start_sample / self._path.rate_hz, 1)
-            when = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(float(fraction)))
+            seconds, fraction = self._path.rate.time_of(burst.start_sample)
+            when = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
             self.add_item_tag(0, self.nitems_written(0), TX_TIME, when)
             self.add_item_tag(0, self.nitems_written(0), LENGTH, pmt.from_long(len(self._unsent)))
         count = min(len(self._unsent), len(output_items[0]))

@@ -1,25 +1,31 @@
 """Opens a USRP, real or simulated, as gr-uhd's own source and sink."""
 
+import contextlib
 import ctypes
 import sys
-import time
-from fractions import Fraction
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import wimaxbr
+from wimaxbr.blocks.radios.usrp_setup import UsrpTuning, set_up_streams
 from wimaxbr.blocks.runtime.radio_tags import LENGTH_TAG_NAME
 from wimaxbr.errors import InputError, RunError
 from wimaxbr.live.air.client import wait_for_air
 from wimaxbr.live.air.protocol import from_text
-from wimaxbr.live.node_config import BASE_STATION, NodeConfig, device_arguments, is_simulated
-from wimaxbr.live.radio_path import exact_rate, exact_resampler
+from wimaxbr.live.device_arguments import device_arguments, is_simulated, with_master_clock
+from wimaxbr.live.lo_offset import AUTO, checked_lo_offset
+from wimaxbr.live.node_config import BASE_STATION, NodeConfig
+from wimaxbr.live.radio_path import WARNINGS
 
 PLUGIN_PATH = Path(wimaxbr.__file__).with_name("uhd_modules") / "libwimaxbr_sim.so"
-# Radios with a fixed clock make one of these exactly, by a decimation that keeps the band flat.
-_RATE_FACTORS = (1, Fraction(125, 112), Fraction(48, 35))
-_REFERENCE_LOCK_S = 3.0
 _ADDRESS_BYTES = 4096  # Far more than the few keys of an address.
+
+
+class Usrp(NamedTuple):
+    source: Any
+    sink: Any
+    tuning: UsrpTuning
 
 
 def _load_simulated_usrp() -> None:
@@ -71,85 +77,85 @@ def _ready_arguments(config: NodeConfig) -> str:
         _load_simulated_usrp()
         # UHD would wait too, but deaf to Ctrl-C.
         wait_for_air(from_text(arguments)["air"], config.radio_timeout)
-    return arguments
+    rate_hz = config.radio_rate or config.profile.sample_rate_hz
+    return with_master_clock(arguments, rate_hz, find_radios)
+
+
+@contextlib.contextmanager
+def _explaining_uhd(radio: str) -> Iterator[None]:
+    try:
+        yield
+    except RunError:
+        raise
+    except RuntimeError as error:
+        raise RunError(
+            f"UHD cannot set up {radio}: {' '.join(str(error).split())}; check the device "
+            "arguments, and that no other program has the radio"
+        ) from None
+
+
+@contextlib.contextmanager
+def _exiting_on_error() -> Iterator[None]:
+    """A program that Companion made has nothing that would catch our errors."""
+    try:
+        yield
+    except (InputError, RunError) as error:
+        print(f"wimaxbr: {error}", file=sys.stderr)
+        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
 
 
 def usrp_arguments(device: str, carrier_hz: float, node: str) -> str:
     """Device arguments for a flowgraph's UHD blocks. Exits unless device and carrier are given.
 
     `node` is `base-station` or `subscriber`. For `type=wimaxbr_sim` it loads the simulated USRP.
+    An E3xx is given a master clock that suits both bandwidths.
     """
-    try:
+    with _exiting_on_error(), _explaining_uhd(device):
         device_arguments(device, node)
         return _ready_arguments(NodeConfig(node, device=device, freq=carrier_hz))
-    except (InputError, RunError) as error:
-        print(f"wimaxbr: {error}", file=sys.stderr)
-        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
 
 
-def open_usrp(config: NodeConfig) -> tuple[Any, Any]:
-    """The source and the sink, tuned and not yet streaming."""
-    arguments = _ready_arguments(config)
-    from gnuradio import uhd
+def set_up_usrp(
+    source: Any, sink: Any, node: Any, lo_offset: float | str = AUTO, radio_rate_hz: float = 0
+) -> None:
+    """Does for a flowgraph's UHD blocks what the commands do. Call it before the flowgraph starts.
 
-    try:
+    It sets a sample rate (`radio_rate_hz`, or with 0 the best that the radio has), tunes to the
+    carrier of the live `node` with `lo_offset`, asks the source for whole buffers, and checks the
+    reference. It prints any warning, and exits with the reason if the radio cannot serve.
+    """
+    with _exiting_on_error(), _explaining_uhd("the radio"):
+        offset, profile = checked_lo_offset(lo_offset), node.path.profile
+        tuning = set_up_streams(source, sink, profile, node.carrier_hz, radio_rate_hz, offset)
+    node.path.tx_mixer_hz = tuning.tx_mixer_hz
+    for name in tuning.warnings:
+        print(f"wimaxbr: warning: {WARNINGS[name]}", file=sys.stderr)
+        node.warn(name)
+
+
+def open_usrp(config: NodeConfig) -> Usrp:
+    """Tuned, and not yet streaming."""
+    with _explaining_uhd(config.device):
+        arguments = _ready_arguments(config)
+        from gnuradio import uhd
+
         stream = uhd.stream_args(cpu_format="fc32", channels=[0])
         source = uhd.usrp_source(arguments, stream)
         sink = uhd.usrp_sink(arguments, stream, LENGTH_TAG_NAME)
-        _lock_reference(source, config.clock_source)
-        _set_rate(source, sink, config)
-        for side, gain_db, antenna in (
-            (sink, config.tx_gain, config.tx_antenna),
-            (source, config.rx_gain, config.rx_antenna),
-        ):
+        source.set_clock_source(config.clock_source, 0)
+        for side, antenna in ((sink, config.tx_antenna), (source, config.rx_antenna)):
             if antenna not in side.get_antennas(0):
                 ports = ", ".join(side.get_antennas(0))
                 raise InputError(f"the radio has no port {antenna!r}; use one of: {ports}")
             side.set_antenna(antenna, 0)
-            side.set_center_freq(config.freq, 0)
-            side.set_gain(gain_db, 0)
+        tuning = set_up_streams(
+            source, sink, config.profile, config.freq, config.radio_rate, config.lo_offset
+        )
+        sink.set_gain(config.tx_gain, 0)
+        source.set_gain(config.rx_gain, 0)
         if config.time_source == "internal":
             source.set_time_now(uhd.time_spec(0.0))
         else:
             source.set_time_source(config.time_source, 0)
             source.set_time_unknown_pps(uhd.time_spec(0.0))
-    except (InputError, RunError):
-        raise
-    except RuntimeError as error:
-        raise RunError(
-            f"UHD cannot set up {config.device}: {' '.join(str(error).split())}; check the device "
-            "arguments, and that no other program has the radio"
-        ) from None
-    return source, sink
-
-
-def _lock_reference(source: Any, clock_source: str) -> None:
-    source.set_clock_source(clock_source, 0)
-    if clock_source == "internal" or "ref_locked" not in source.get_mboard_sensor_names(0):
-        return
-    deadline_s = time.monotonic() + _REFERENCE_LOCK_S
-    while not source.get_mboard_sensor("ref_locked", 0).to_bool():
-        if time.monotonic() > deadline_s:
-            raise RunError(
-                f"the radio does not lock to its {clock_source} reference; check the 10 MHz cable, "
-                "or use --clock-source internal"
-            )
-        time.sleep(0.1)
-
-
-def _set_rate(source: Any, sink: Any, config: NodeConfig) -> None:
-    """UHD takes the nearest rate that the radio has, so each is read back."""
-    own_hz = Fraction(config.profile.sample_rate_hz)
-    exact_hz = [float(own_hz * factor) for factor in _RATE_FACTORS]
-    for wanted_hz in [config.radio_rate] if config.radio_rate else exact_hz:
-        source.set_samp_rate(wanted_hz)
-        if abs(source.get_samp_rate() - wanted_hz) < 1:
-            break
-    rate_hz = source.get_samp_rate()
-    exact_resampler(exact_rate(rate_hz), own_hz, config.profile)
-    sink.set_samp_rate(rate_hz)
-    if exact_rate(sink.get_samp_rate()) != exact_rate(source.get_samp_rate()):
-        raise RunError(
-            f"the radio receives at {source.get_samp_rate():.0f} Hz but sends at "
-            f"{sink.get_samp_rate():.0f}; give a --radio-rate that it has both ways"
-        )
+    return Usrp(source, sink, tuning)

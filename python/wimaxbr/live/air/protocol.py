@@ -16,7 +16,17 @@ from wimaxbr.errors import InputError, check_choice, check_integer, check_number
 DEFAULT_AIR = "tcp://127.0.0.1:5600"
 VERSION = 1
 MAX_MESSAGE_SAMPLES = 2**16
-FAULTS = ("overflow", "late", "underflow", "stall", "cut", "restore")
+INJECTIONS = ("overflow", "late", "underflow", "stall", "cut", "restore")
+
+# The lowest and highest value of each of a radio's flaws.
+FLAW_LIMITS = {
+    "loss_db": (0, 300),
+    "extra_ppm": (-100, 100),
+    "gpsdo_ppm": (-100, 100),
+    "lo_leakage_dbfs": (-300, 0),
+    "iq_image_db": (-300, 0),
+    "settling_us": (0, 1000),
+}
 
 _MAGIC = b"WXBR"
 _HEADER = struct.Struct("<4sHHQq")
@@ -105,6 +115,8 @@ class RadioSettings:
     """All of a radio's state, so that sending it again does no harm and rejoins a new air.
 
     A change of `rx_tunes` or `tx_tunes` draws a new phase. The air's answer repeats `revision`.
+    The frequencies are the carriers, and each LO lies its offset above. With `shared_reference`
+    the radio is `gpsdo_ppm` off, and otherwise by its crystal's error and `extra_ppm`.
     """
 
     name: str = ""
@@ -122,6 +134,12 @@ class RadioSettings:
     loss_db: float = 0.0
     extra_ppm: float = 0.0
     revision: int = 0
+    rx_lo_offset_hz: float = 0.0
+    tx_lo_offset_hz: float = 0.0
+    lo_leakage_dbfs: float = -300.0
+    iq_image_db: float = -300.0
+    settling_us: float = 0.0
+    gpsdo_ppm: float = 0.0
 
     def __post_init__(self) -> None:
         if not 0 < len(self.name) <= 64 or set(self.name) & set(",="):
@@ -131,8 +149,10 @@ class RadioSettings:
             check_number("the frequency in Hz", freq_hz, 5e7, 7e9)
         for gain_db in (self.rx_gain_db, self.tx_gain_db):
             check_number("the gain in dB", gain_db, -20, 100)
-        check_number("loss_db", self.loss_db, 0, 300)
-        check_number("extra_ppm", self.extra_ppm, -100, 100)
+        for offset_hz in (self.rx_lo_offset_hz, self.tx_lo_offset_hz):
+            check_number("the LO offset in Hz", offset_hz, -250e6, 250e6)
+        for name, limits in FLAW_LIMITS.items():
+            check_number(name, getattr(self, name), *limits)
 
     @classmethod
     def from_text(cls, text: str) -> "RadioSettings":
@@ -148,7 +168,7 @@ class Injection:
     count: int = 1
 
     def __post_init__(self) -> None:
-        check_choice("the fault", self.fault, FAULTS)
+        check_choice("the fault", self.fault, INJECTIONS)
         check_integer("the count", self.count, 1, 10**9)
 
     @classmethod

@@ -11,6 +11,7 @@ from wimaxbr.live.air.protocol import Injection, Kind, Message, RadioSettings
 from wimaxbr.phy.resample import Resampler
 from wimaxbr.sim.air import Air
 from wimaxbr.sim.propagation import LOOKAHEAD_SAMPLES
+from wimaxbr.sim.radios.direct_conversion import Upconverter, is_in_band, tone
 from wimaxbr.sim.radios.hardware import random_phasor
 
 # The gains at which a link has the levels of the standard scenario.
@@ -19,7 +20,12 @@ _NOMINAL = RadioSettings("nominal")
 _WARM_UP_FRAMES = 2.1
 # Padding and resampling start a burst a little before the time that the last one promised.
 _PROMISE_MARGIN_SAMPLES = 128
-_FURTHEST_BURST_S = 1.0
+_FURTHEST_BURST_S = 1.0  # Chosen: it bounds the bursts that wait in the air.
+
+
+def _amplitude(level_db: float) -> float:
+    """The lowest level that a flaw can be set to stands for none."""
+    return 0.0 if level_db <= _NOMINAL.lo_leakage_dbfs else 10 ** (level_db / 20)
 
 
 class RemoteRadio:
@@ -40,7 +46,7 @@ class RemoteRadio:
         self.counts: Counter[str] = Counter()
         self.horizon = math.inf
         self._faults: Counter[str] = Counter()
-        self._next_sample = self._sent_until = 0
+        self._next_sample = self._sent_until = self._burst_start_sample = 0
         self._skipping_burst = False
         self.configure(settings, now)
 
@@ -71,12 +77,20 @@ class RemoteRadio:
         rx_gain = 10 ** ((settings.rx_gain_db - _NOMINAL.rx_gain_db) / 20)
         tx_gain = 10 ** ((settings.tx_gain_db - _NOMINAL.tx_gain_db) / 20)
         crystal = replace(built.oscillator, error=built.oscillator.error + settings.extra_ppm / 1e6)
+        reference = replace(crystal, error=settings.gpsdo_ppm / 1e6, wander=0)
+        # Away from the carrier, a receiver's DC offset is a tone, which `receive` adds.
+        dc_offset = 0j if settings.rx_lo_offset_hz else built.receiver.dc_offset
+        noise_rms = built.receiver.noise_rms * rx_gain
+        self._upconverter = Upconverter(
+            settings.tx_lo_offset_hz / settings.rate_hz,
+            _amplitude(settings.lo_leakage_dbfs),
+            _amplitude(settings.iq_image_db),
+            settings.settling_us * settings.rate_hz / 1e6,
+        )
         self._radio.hardware = replace(
             built,
-            oscillator=replace(crystal, error=0, wander=0)
-            if settings.shared_reference
-            else crystal,
-            receiver=replace(built.receiver, noise_rms=built.receiver.noise_rms * rx_gain),
+            oscillator=reference if settings.shared_reference else crystal,
+            receiver=replace(built.receiver, noise_rms=noise_rms, dc_offset=dc_offset),
             rx_gain=built.rx_gain * rx_gain * self._rx_phasor,
             tx_gain=built.tx_gain * tx_gain * self._tx_phasor,
             antenna_gain=0 if self._faults["cut"] else 10 ** (-settings.loss_db / 20),
@@ -127,6 +141,9 @@ class RemoteRadio:
             self._radio.read(self._next_sample, count), self._next_sample
         )
         self._next_sample += count
+        lo_cycles = self.settings.rx_lo_offset_hz / self.settings.rate_hz
+        if lo_cycles and is_in_band(lo_cycles):
+            samples += self._as_built.receiver.dc_offset * tone(lo_cycles, first, len(samples))
         return Message(Kind.SAMPLES, 0, first, samples)
 
     def transmit(self, message: Message, now: float) -> Message | None:
@@ -147,6 +164,8 @@ class RemoteRadio:
             return None
 
         self.counts["bursts"] += is_start
+        if is_start:
+            self._burst_start_sample = message.sample
         overlaps = round(start) < self._sent_until
         complaint = None
         if lead_samples < 0 or too_early or overlaps or (is_start and self._spend("late")):
@@ -169,6 +188,7 @@ class RemoteRadio:
 
     def _radiate(self, first: int, samples: np.ndarray, start: float, end: float) -> None:
         self._sent_until = round(end)
-        self._radio.radiate(*self._to_air.burst(samples, first))
+        sent = self._upconverter.send(samples, first, self._burst_start_sample)
+        self._radio.radiate(*self._to_air.burst(sent, first))
         if self.settings.one_port:
             self._radio.deafen(round(start), round(end))

@@ -13,8 +13,8 @@ from typing import IO, Any
 
 from wimaxbr.io.files import Closing
 
-_STOP_WITHIN_S = 1.5
-_KEPT_LOG_LINES = 20
+_STOP_WITHIN_S = 1.5  # A node ends within a second of a signal.
+_KEPT_LOG_LINES = 20  # Enough to hold a node's error under UHD's last lines.
 
 
 class Children(Closing):

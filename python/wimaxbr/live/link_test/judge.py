@@ -7,17 +7,19 @@ from typing import Any, NamedTuple
 from wimaxbr.live.events import Event
 from wimaxbr.live.node_config import BASE_STATION, NODES, SUBSCRIBER
 from wimaxbr.live.radio_path import FAULT_FIXES
+from wimaxbr.phy.profile import FRAMES_PER_SECOND
 
 FLAG_PREFIXES = {BASE_STATION: "bs", SUBSCRIBER: "ss"}
+# The pass marks, which docs/hardware.md lists. All are chosen.
 _MOST_CLIPPED_SHARE = 1e-4
-_DEAD_DBFS = -100.0
+_DEAD_DBFS = -100.0  # Under one step of a 16-bit sample.
 _PREAMBLE_WITHIN_S, _RANGED_WITHIN_S = 2.0, 12.0
-_MOST_OFFSET_PPM = 20.0
+_MOST_OFFSET_PPM = 20.0  # Several times what two USRPs' crystals differ by.
 _MOST_WRONG_SHARE = 0.01
 _LEAST_GRANTED_SHARE = 0.5
 # Bursts planned before the last station was ranged are still on their way.
 _SETTLING_FRAMES = 20
-_SPARE_FRAMES = 2000
+_SPARE_FRAMES = 2000  # 10 s, for stations that back off or wait out a fade.
 
 
 class Step(NamedTuple):
@@ -38,6 +40,7 @@ class LinkJudge:
         self._carrier_hz, self._stations, self._requests = carrier_hz, stations, requests
         self.radios: dict[str, Event] = {}
         self.health: dict[str, Event] = {}
+        self.warnings: list[dict[str, str]] = []
         self.score = Counter(frames=0, sent=0, missed=0, false=0)
         self._clipped: dict[str, float] = {}
         self._exit: tuple[str, str] | None = None
@@ -53,6 +56,10 @@ class LinkJudge:
         kind = event.get("type")
         if kind == "start":
             self.radios[node] = event
+        elif kind == "warning":
+            self.warnings.append(
+                {"node": node, "warning": event["warning"], "message": event["message"]}
+            )
         elif kind == "exit":
             self._exit = self._exit or (node, event["message"])
         elif kind == "health":
@@ -175,14 +182,15 @@ class LinkJudge:
     def _codes(self) -> _Verdict:
         sent, missed, false = (self.score[name] for name in ("sent", "missed", "false"))
         if not self._has_enough:
-            if self._listened_s < _RANGED_WITHIN_S + (self._requests + _SPARE_FRAMES) / 200:
+            sending_s = (self._requests + _SPARE_FRAMES) / FRAMES_PER_SECOND
+            if self._listened_s < _RANGED_WITHIN_S + sending_s:
                 return _PENDING
             fix = "the stations hold back for want of power; raise --ss-tx-gain"
             return "fail", f"only {sent} codes were sent", self._timing_fix(*NODES) or fix
         detail = f"{sent} sent, {missed} missed, {false} false"
         if max(missed, false) <= _MOST_WRONG_SHARE * sent:
             return "pass", detail
-        fix = "raise --snr, use fewer --stations, or look for interference in the band"
+        fix = "raise --snr or --burst-pad-us, use fewer --stations, or look for interference"
         return "fail", f"{detail}; 1% is allowed", self._timing_fix(*NODES) or fix
 
     def _grants(self) -> _Verdict:
@@ -217,4 +225,8 @@ class LinkJudge:
             "advance_samples": subscriber.get("advance_samples"),
             "tx_delay_samples": base_station.get("tx_delay_samples"),
             "faults": {node: health["faults"] for node, health in self.health.items()},
+            "granted": self._outcomes[True],
+            "not_granted": self._outcomes[False],
+            "lo_offset_hz": {node: radio["lo_offset_hz"] for node, radio in self.radios.items()},
+            "warnings": self.warnings,
         }
