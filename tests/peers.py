@@ -60,7 +60,7 @@ def compare_readers():
         return soundfile.read(path)[0] @ [1, 1j]
 
     cases = {name: (FORMS[name], read_sigmf) for name in SIGMF_FORMS}
-    cases |= {name: (form, read_wav) for name, form in FORMS.items() if name.startswith("wav")}
+    cases |= {name: (form, read_wav) for name, form in FORMS.items() if name.startswith("wav-")}
     for size in (0, 2**32 - 1):
         cases[f"wav-size-{size:x}"] = (lambda *given, n=size: unfinished_wav(*given, n), read_wav)
     samples = np.random.default_rng(0).uniform(-0.9, 0.9, (30_000, 2)) @ [1, 1j]
