@@ -165,7 +165,8 @@ def test_a_bad_symbol_is_invalid_and_the_rest_goes_on(detect, cell, tmp_path, va
     result = detect(path)
     assert result.codes == {**numbered(cell.codes), 1: []}
     assert [line["valid"] for line in result.lines[:-1]] == [True, False, True, True]
-    assert (result.lines[-1]["invalid"], result.stderr) == (1, "")
+    assert (result.lines[-1]["invalid"], result.lines[-1]["causes"]) == (1, {"not_finite": 1})
+    assert "frame 1 (sample " in result.stderr
 
 
 @pytest.mark.parametrize(

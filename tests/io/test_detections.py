@@ -20,16 +20,18 @@ def save(writer_type, output, path, options):
     with open_recording(path, **options) as recording, writer_type(output, recording) as writer:
         list(recording.chunks())
         writer.write({"frame": 0, "frame_start": 100, "valid": True, **FOUND})
-        writer.write({"frame": 1, "frame_start": 28_100, "valid": False, **NOTHING})
+        writer.write(
+            {"frame": 1, "frame_start": 28_100, "valid": False, "cause": "dropout", **NOTHING}
+        )
     return output
 
 
 def test_csv_counts_the_files_own_samples(tmp_path):
     output = save(CsvWriter, tmp_path / "out.csv", *FORMS["11.2MHz"](SAMPLES, tmp_path))
     assert list(csv.reader(output.read_text().splitlines()))[1:] == [
-        ["0", "200", "ok", "3", "1.0000", "1.0000", "1.5708", "1"],
-        ["0", "200", "ok", "17", "0.7500", "0.5000", "0.0000", "1"],
-        ["1", "56200", "invalid", "", "", "", "", "1"],
+        ["0", "200", "ok", "3", "1.0000", "1.0000", "1.5708", "2", ""],
+        ["0", "200", "ok", "17", "0.7500", "0.5000", "0.0000", "2", ""],
+        ["1", "56200", "invalid", "", "", "", "", "2", "dropout"],
     ]
 
 
@@ -41,6 +43,7 @@ def test_annotations_are_valid_sigmf_for_the_same_samples(tmp_path, name):
     first, second = stored.get_annotations()
     assert (first["core:sample_start"], first["core:sample_count"]) == (17_396, 576)
     assert (first["wimaxbr:codes"], second["wimaxbr:valid"]) == ([3, 17], False)
+    assert (first.get("wimaxbr:cause"), second["wimaxbr:cause"]) == (None, "dropout")
     with open_recording(output) as recording:
         np.testing.assert_allclose(next(recording.chunks())[1], SAMPLES, atol=1e-4)
 

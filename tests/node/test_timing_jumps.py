@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cells import noise
-from wimaxbr.node.base_station.uplink_framer import PreambleFramer
+from wimaxbr.node.base_station.preamble_framer import PreambleFramer
 from wimaxbr.node.bursts import downlink_burst
 from wimaxbr.node.subscriber.downlink_tracker import DownlinkTracker
 from wimaxbr.phy import Profile
@@ -24,7 +24,7 @@ def jumping_downlink(jump_samples):
 
 def test_a_recordings_frames_are_found_again(jump_samples):
     framer, read = PreambleFramer(profile), jumping_downlink(jump_samples)
-    frames = list(filter(None, (framer.step(read) for _ in range(30))))
+    frames = list(filter(None, (framer.step(read) for _ in range(60))))
     start_sample = 3000 + frames[-1].frame * profile.frame_samples + jump_samples
     assert frames[-1].start_sample == pytest.approx(start_sample, abs=1)
 

@@ -1,11 +1,9 @@
 """``wimaxbr detect``: the base station's receiver on a recording."""
 
 import argparse
-import contextlib
+import dataclasses
 import re
 import sys
-from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,8 +11,6 @@ import numpy as np
 from wimaxbr.cli import options
 from wimaxbr.cli.output import print_json, progress_bar, warn
 from wimaxbr.io import Recording, open_recording
-from wimaxbr.io.detections import AnnotationWriter, CsvWriter, check_outputs
-from wimaxbr.io.recording.replay import Replay
 from wimaxbr.io.units import parse_frequency_hz
 
 _Record = dict[str, Any]
@@ -25,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "recording",
         metavar="RECORDING",
-        help="SigMF by either name or as an archive, an I/Q WAV file, a raw file, or - for "
-        "standard input",
+        help="SigMF by either name or as an archive, an I/Q WAV file, a File Meta recording, a "
+        "raw file, or - for standard input",
     )
     options.add_detector(parser)
     options.add_profile(parser)
@@ -55,25 +51,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    counts: Counter[str] = Counter()
+    from wimaxbr.flowgraphs.recording_run import Outputs, RecordingRun
+
+    phase = args.phase or "free"
+    outputs = Outputs(args.csv, args.annotations, [args.profile] if args.profile else [])
+    detection = RecordingRun(args.detector, phase, outputs, warn)
+    totals, progress = detection.totals, progress_bar()
+    progress.disable |= sys.stdout.isatty()  # There the frames themselves show the progress.
     try:
-        with contextlib.ExitStack() as files:
-            interrupted = _detect(args, files, counts)
+        with _open(args) as recording, progress:
+            expected_frames = (recording.expected_samples or 0) // recording.profile.frame_samples
+            task = progress.add_task("frames", total=expected_frames or None)
+            interrupted = detection.run(
+                recording,
+                lambda record: _print_frame(record, recording, args.json),
+                lambda: progress.update(task, completed=totals.frames),
+            )
     except KeyboardInterrupt:
         interrupted = True
-    summary = {
-        "type": "summary",
-        **{name: counts[name] for name in ("frames", "detected", "invalid", "skipped")},
-        "detector": args.detector,
-        "phase": args.phase or "free",
-        "interrupted": interrupted,
-    }
     if args.json:
-        print_json(summary)
+        run_facts = {"detector": args.detector, "phase": phase, "interrupted": interrupted}
+        print_json({"type": "summary", **dataclasses.asdict(totals), **run_facts})
     else:
-        notes = [f"{counts[name]} {name}" for name in ("invalid", "skipped") if counts[name]]
-        totals = [f"{counts['detected']} codes in {counts['frames']} frames", *notes]
-        print(", ".join([*totals, *["interrupted"] * interrupted]) + ".")
+        counts = {"invalid": totals.invalid, "skipped": totals.skipped}
+        notes = [f"{count} {name}" for name, count in counts.items() if count]
+        parts = [f"{totals.detected} codes in {totals.frames} frames", *notes]
+        print(", ".join([*parts, *["interrupted"] * interrupted]) + ".")
     return 0
 
 
@@ -96,57 +99,12 @@ def _open(args: argparse.Namespace) -> Recording:
     )
 
 
-def _detect(args: argparse.Namespace, files: contextlib.ExitStack, counts: Counter[str]) -> bool:
-    """Returns whether it was interrupted. `counts` is up to date however it ends."""
-    from wimaxbr.blocks import run_flowgraph
-    from wimaxbr.flowgraphs.receiver import Receiver
-
-    recording = files.enter_context(_open(args))
-    paths = {"--csv": args.csv, "--annotations": args.annotations}
-    check_outputs(
-        {flag: path for flag, path in paths.items() if path is not None},
-        [*recording.paths, *filter(None, [args.profile])],
-    )
-    replay = Replay(recording, warn)
-    sinks: list[Callable[[_Record], None]] = []
-
-    def on_detection(record: _Record) -> None:
-        replay.note_frame(record["frame_start"])
-        for sink in sinks:
-            sink(record)
-        counts.update(frames=1, detected=len(record["codes"]), invalid=int(not record["valid"]))
-        counts["skipped"] = record["frame"] + 1 - counts["frames"]
-
-    phase = args.phase or "free"
-    receiver = Receiver(
-        replay.chunks(), recording.profile, on_detection, args.detector, phase, replay.frame_start
-    )
-    # Files are created last, so that bad input leaves earlier results alone.
-    if args.csv is not None:
-        sinks.append(files.enter_context(CsvWriter(args.csv, recording)).write)
-    if args.annotations is not None:
-        sinks.append(files.enter_context(AnnotationWriter(args.annotations, recording)).write)
-    sinks.append(lambda record: _print_frame(record, recording, args.json))
-
-    progress = progress_bar()
-    progress.disable |= sys.stdout.isatty()  # There the frames themselves show the progress.
-    with progress:
-        expected_frames = (recording.expected_samples or 0) // recording.profile.frame_samples
-        task = progress.add_task("frames", total=expected_frames or None)
-        interrupted = run_flowgraph(
-            receiver, lambda: progress.update(task, completed=counts["frames"]), recording.interrupt
-        )
-    if not interrupted:
-        replay.finish()
-    if counts["skipped"]:
-        warn(f"skipped frames: {counts['skipped']}, for a gap or a missing preamble")
-    return interrupted
-
-
 def _print_frame(record: _Record, recording: Recording, as_json: bool) -> None:
     codes = record["codes"].tolist()
     if not as_json:
-        found = " ".join(map(str, codes)) or "-" if record["valid"] else "invalid (NaN or infinity)"
+        found = (
+            " ".join(map(str, codes)) or "-" if record["valid"] else f"invalid ({record['cause']})"
+        )
         print(f"frame {record['frame']}: {found}")
         return
     gain = np.asarray(record["gain"], complex)
@@ -157,6 +115,7 @@ def _print_frame(record: _Record, recording: Recording, as_json: bool) -> None:
             "frame": record["frame"],
             "codes": codes,
             "valid": bool(record["valid"]),
+            "cause": record["cause"],
             "start_sample": recording.file_sample(record["frame_start"]),
             **dict(zip(("confidence", "amplitude", "phase_rad"), columns.tolist(), strict=True)),
         }

@@ -13,7 +13,8 @@ from wimaxbr.phy import Profile
 class Receiver(gr.top_block):
     """Calls `on_detection` for each whole frame, with the record of `code_detector`.
 
-    Frames are found by their preamble, unless `frame_start` gives the first sample of one.
+    Frames are found by their preamble, unless `frame_start` gives the first sample of one. A frame
+    comes once the next preamble has been seen. `stored_rate_hz` is the recording's own rate.
     """
 
     def __init__(
@@ -24,11 +25,14 @@ class Receiver(gr.top_block):
         detector: str = "amp",
         phase: str = "free",
         frame_start: int | None = None,
+        stored_rate_hz: float | None = None,
     ) -> None:
         super().__init__("receiver")
-        timing = "preamble" if frame_start is None else "clock"
+        timing = "preamble" if frame_start is None else "both"
         self.source = blocks.chunk_source(chunks, profile)
-        self.demodulator = blocks.ofdm_demodulator(profile, timing, frame_start or 0)
+        self.demodulator = blocks.ofdm_demodulator(
+            profile, timing, frame_start or 0, wait_for_next=True, stored_rate_hz=stored_rate_hz
+        )
         self.extractor = blocks.br_extractor(profile)
         self.detector = blocks.code_detector(profile, detector, phase)
         self.detector.on_detection = self._renumber

@@ -13,8 +13,8 @@ from wimaxbr.io.files import AppendedFile, Closing, PathLike, is_same_file
 from wimaxbr.io.recording.reader import Recording
 from wimaxbr.io.recording.sigmf.annotation_file import AnnotationFile
 
-_CSV_VERSION = 1
-_CSV_HEADER = b"frame,start_sample,status,code,confidence,amplitude,phase_rad,version\n"
+_CSV_VERSION = 2
+_CSV_HEADER = b"frame,start_sample,status,code,confidence,amplitude,phase_rad,version,cause\n"
 
 
 def check_outputs(outputs: Mapping[str, PathLike], inputs: Iterable[PathLike]) -> None:
@@ -37,6 +37,7 @@ class CsvWriter(Closing):
         self._file = AppendedFile(path, _CSV_HEADER)
 
     def write(self, record: Mapping[str, Any]) -> None:
+        cause = record.get("cause") or ""
         status = "ok" if record["valid"] else "invalid"
         shared = f"{record['frame']},{self._recording.file_sample(record['frame_start'])},{status}"
         found = zip(record["codes"], record["confidence"], record["gain"], strict=True)
@@ -44,7 +45,7 @@ class CsvWriter(Closing):
             f"{code},{confidence:.4f},{abs(gain):.4f},{cmath.phase(gain):.4f}"
             for code, confidence, gain in found
         ]
-        rows = (f"{shared},{row},{_CSV_VERSION}\n" for row in cells or [",,,"])
+        rows = (f"{shared},{row},{_CSV_VERSION},{cause}\n" for row in cells or [",,,"])
         self._file.append("".join(rows).encode())
 
     def close(self) -> None:
@@ -72,6 +73,8 @@ class AnnotationWriter(Closing):
             "wimaxbr:codes": record["codes"].tolist(),
             "wimaxbr:valid": bool(record["valid"]),
         }
+        if record.get("cause"):
+            fields["wimaxbr:cause"] = record["cause"]
         self._file.add(first, end - first, fields)
 
     def close(self) -> None:

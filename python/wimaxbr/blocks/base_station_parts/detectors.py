@@ -14,6 +14,8 @@ from wimaxbr.detect.cmud.detector import DEFAULT_RULE
 from wimaxbr.detect.tls.detector import DEFAULT_MAX_ITERATIONS, DEFAULT_NU
 from wimaxbr.errors import check_choice
 from wimaxbr.node import CalibratedDetector
+from wimaxbr.node.base_station.judged_detector import JudgedDetector
+from wimaxbr.node.judgement.evidence import NOTHING_SEEN, Evidence
 from wimaxbr.phy import Profile
 from wimaxbr.phy.codes import CODE_LENGTH
 
@@ -39,6 +41,7 @@ class code_detector(FrameBlock):
         gains = py_io_signature(0, 1, [carriers(profile.br_code_count)])
         super().__init__([carriers(CODE_LENGTH)], gains)
         self._detector = CalibratedDetector(profile, detector, phase, **options)
+        self._judged = JudgedDetector(self._detector)
         self.on_detection: Callable[[dict[str, Any]], None] | None = None
         self.message_port_register_out(_DETECTIONS)
 
@@ -46,7 +49,10 @@ class code_detector(FrameBlock):
         self._detector.select(detector, phase, **options)
 
     def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> None:
-        detection = self._detector(items[0])
+        noticed = tags.get("evidence")
+        detection, evidence = self._judged(
+            items[0], Evidence(**noticed) if noticed else NOTHING_SEEN
+        )
         out[:] = 0
         out[detection.codes] = np.where(detection.gain == 0, _SMALLEST_GAIN, detection.gain)
         publish = has_listeners(self, _DETECTIONS)
@@ -58,11 +64,13 @@ class code_detector(FrameBlock):
             "frame": tags.offset if frame is None else frame,
             "frame_start": tags.get("frame_start"),
             "valid": detection.valid,
+            "cause": evidence.cause or None,
+            "evidence": evidence.noticed() or None,
             "codes": detection.codes,
             "confidence": detection.confidence,
             "gain": detection.gain,
             "sigma_noise": detection.sigma_noise,
-            "level": self._detector.level,
+            "level": self._judged.level,
             "delay_samples": self._detector.delay_samples,
         }
         if publish:

@@ -8,9 +8,11 @@ from gnuradio.gr.gateway import py_io_signature
 
 from wimaxbr.blocks.runtime.failures import guarded
 from wimaxbr.blocks.runtime.frame_block import carriers, checked_profile
+from wimaxbr.blocks.runtime.radio_tags import STREAM_END
 from wimaxbr.blocks.runtime.sample_block import SampleBlock
-from wimaxbr.errors import check_choice, check_integer
-from wimaxbr.node.base_station.uplink_framer import ClockFramer, PreambleFramer, UplinkFrame
+from wimaxbr.errors import check_choice, check_integer, check_number
+from wimaxbr.node.base_station.preamble_framer import PreambleFramer
+from wimaxbr.node.base_station.uplink_framer import ClockFramer, UplinkFrame
 from wimaxbr.phy import Profile, br_positions
 from wimaxbr.phy.codes import CODE_LENGTH
 
@@ -19,35 +21,77 @@ class ofdm_demodulator(SampleBlock):
     """Samples in; the spectrum of each frame's request symbol out, and optionally the whole uplink.
 
     With `timing="clock"`, frame n starts at sample `frame_start` + n frames. With `"preamble"`, the
-    frames are found in the signal. Items are tagged with `frame` and `frame_start`.
+    frames are found in the signal. `"both"` starts as `"clock"`, and follows the preamble if that
+    moves. Items are tagged with `frame`, `frame_start` and, if anything was noticed, `evidence`.
+
+    `wait_for_next` holds a frame until the next preamble, so that a jump of the timing marks the
+    frame that it damaged. The stream must then come from a `recording_source` or a `chunk_source`,
+    which mark its end. `stored_rate_hz` is a recording's own rate, for undoing a slip of I and Q.
     """
 
     def __init__(
-        self, profile: Profile | None = None, timing: str = "clock", frame_start: int = 0
+        self,
+        profile: Profile | None = None,
+        timing: str = "clock",
+        frame_start: int = 0,
+        wait_for_next: bool = False,
+        stored_rate_hz: float | None = None,
     ) -> None:
         profile = checked_profile(profile)
-        by_clock = check_choice("the timing", timing, ("clock", "preamble")) == "clock"
+        timing = check_choice("the timing", timing, ("clock", "preamble", "both"))
         frame_start = check_integer("frame_start", frame_start, -(2**62), 2**62)
-        framer = ClockFramer(profile, frame_start) if by_clock else PreambleFramer(profile)
+        if stored_rate_hz is not None:
+            check_number("stored_rate_hz", stored_rate_hz, 1e6, 1e10)
+        self._framer: ClockFramer | PreambleFramer
+        if timing == "clock":
+            self._framer = ClockFramer(profile, frame_start)
+        else:
+            known_start = frame_start if timing == "both" else None
+            self._framer = PreambleFramer(profile, known_start, wait_for_next, stored_rate_hz)
+        self._awaits_end = wait_for_next and timing != "clock"
+        self._end_item: int | None = None
+        if self._awaits_end:
+            self._bite_samples = 1  # Or the last few samples, with their tag, would never be given.
         ports = [carriers(profile.fft_size), carriers(profile.uplink_symbols * profile.fft_size)]
-        super().__init__(profile, framer, py_io_signature(1, 2, ports))
+        super().__init__(profile, self._framer, py_io_signature(1, 2, ports))
 
     @property
     def tx_delay_samples(self) -> int:
         """How late the radio sends, if the base station has heard its own preamble. Else 0."""
-        return self._stage.tx_delay_samples if isinstance(self._stage, ClockFramer) else 0
+        return self._framer.tx_delay_samples if isinstance(self._framer, ClockFramer) else 0
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        self._framer.whole_uplink = len(output_items) > 1
+        if self._awaits_end:
+            for tag in self.get_tags_in_window(0, 0, len(input_items[0]), STREAM_END):
+                self._end_item = tag.offset + 1
+        return super().general_work(input_items, output_items)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return (
+            [0]
+            if self._end_item == self.nitems_read(0)
+            else super().forecast(noutput_items, ninputs)
+        )
+
+    def _has_ended(self, consumed: int) -> bool:
+        if self._end_item is None or self._end_item != self.nitems_read(0) + consumed:
+            return False
+        self._end_item = None
+        return True
+
+    def _finish(self) -> None:
+        if isinstance(self._framer, PreambleFramer):
+            self._framer.finish(self._window.read, self._window.end_sample)
 
     def _emit(self, result: UplinkFrame | None, *outputs: np.ndarray) -> dict[str, Any] | None:
         if result is None:
             return None
-        profile, whole = self._profile, len(outputs) > 1
-        grid = result.grid(profile) if whole else result.request_symbol(profile)
-        if grid is None:
-            return None
-        outputs[0][:] = grid[profile.br_symbol if whole else 0]
-        if whole:
-            outputs[1][:] = grid.ravel()
-        return {"frame": result.frame, "frame_start": result.start_sample}
+        outputs[0][:] = result.request_symbol
+        if result.grid is not None:
+            outputs[1][:] = result.grid.ravel()
+        tags: dict[str, Any] = {"frame": result.frame, "frame_start": result.start_sample}
+        return {**tags, "evidence": result.evidence.noticed()} if any(result.evidence) else tags
 
 
 class br_extractor(gr.sync_block):

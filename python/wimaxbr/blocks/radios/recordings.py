@@ -4,43 +4,54 @@ import logging
 from collections.abc import Callable, Iterable
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from wimaxbr.blocks.runtime.failures import WORK_DONE, guarded
 from wimaxbr.blocks.runtime.frame_block import checked_profile
-from wimaxbr.blocks.runtime.radio_tags import RX_TIME, tagged_times, time_value
+from wimaxbr.blocks.runtime.radio_tags import RX_TIME, STREAM_END, tagged_times, time_value
 from wimaxbr.errors import printable
 from wimaxbr.io import RecordingWriter, open_recording
 from wimaxbr.phy import Profile
 
 
 class chunk_source(gr.sync_block):
-    """Streams (start sample, samples) pairs, such as `Recording.chunks()`. Jumps get `rx_time`."""
+    """Streams (start sample, samples) pairs, such as `Recording.chunks()`.
+
+    Jumps get the tag `rx_time`, and the last sample gets `stream_end`.
+    """
 
     def __init__(
         self, chunks: Iterable[tuple[int, np.ndarray]], profile: Profile | None = None
     ) -> None:
         super().__init__("chunk_source", None, [np.complex64])
         self._rate_hz = checked_profile(profile).sample_rate_hz
-        self._chunks = iter(chunks)
+        self._chunks = (chunk for chunk in chunks if len(chunk[1]))
         self._left = np.empty(0, np.complex64)
         self._end_sample: int | None = None
 
     @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        while not len(self._left):
+        """A chunk's last sample is held back until it is known whether it ends the stream."""
+        out, first_item, held = output_items[0], self.nitems_written(0), 0
+        while len(self._left) <= 1 and not held:
+            held = len(self._left)
+            out[:held] = self._left
             chunk = next(self._chunks, None)
             if chunk is None:
-                return WORK_DONE
+                self._left = self._left[:0]
+                if held:
+                    self.add_item_tag(0, first_item, STREAM_END, pmt.PMT_T)
+                return held or WORK_DONE
             start_sample, self._left = chunk
-            if len(self._left):
-                if start_sample != self._end_sample:
-                    when = time_value(start_sample, self._rate_hz)
-                    self.add_item_tag(0, self.nitems_written(0), RX_TIME, when)
-                self._end_sample = start_sample + len(self._left)
-        count = min(len(self._left), len(output_items[0]))
-        output_items[0][:count], self._left = self._left[:count], self._left[count:]
-        return count
+            if start_sample != self._end_sample:
+                self.add_item_tag(
+                    0, first_item + held, RX_TIME, time_value(start_sample, self._rate_hz)
+                )
+            self._end_sample = start_sample + len(self._left)
+        count = min(len(self._left) - 1, len(out) - held)
+        out[held : held + count], self._left = self._left[:count], self._left[count:]
+        return held + count
 
 
 class recording_source(chunk_source):

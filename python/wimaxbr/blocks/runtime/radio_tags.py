@@ -7,6 +7,7 @@ import pmt
 RX_TIME = pmt.intern("rx_time")
 RX_RATE = pmt.intern("rx_rate")
 RX_FREQ = pmt.intern("rx_freq")
+STREAM_END = pmt.intern("stream_end")  # Ours, on the last sample of a recording.
 TX_TIME = pmt.intern("tx_time")
 LENGTH_TAG_NAME = "packet_len"
 LENGTH = pmt.intern(LENGTH_TAG_NAME)

@@ -33,6 +33,7 @@ class SampleBlock(gr.basic_block):
     """
 
     _tagged_ports = 2
+    _bite_samples = _SMALLEST_BITE_SAMPLES
 
     def __init__(self, profile: Profile, stage: Stage, outputs: Any) -> None:
         super().__init__(type(self).__name__, [np.complex64], outputs)
@@ -48,9 +49,12 @@ class SampleBlock(gr.basic_block):
         """Fills one item of each connected output and returns its tags, or None to send nothing."""
         raise NotImplementedError
 
+    def _finish(self) -> None:
+        """Called when the next sample, if there is one, does not follow on from the window's."""
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         missing = self._stage.due_sample - self._window.end_sample
-        return [min(max(missing, 0), _SMALLEST_BITE_SAMPLES)]
+        return [min(max(missing, 0), self._bite_samples)]
 
     @guarded
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
@@ -72,15 +76,22 @@ class SampleBlock(gr.basic_block):
             elif consumed < len(samples):
                 end = min(len(samples), consumed + missing, *times)
                 consumed += window.append(samples[consumed:end])
+            elif self._has_ended(consumed):
+                self._finish()
             else:
                 break
         self.consume(0, consumed)
         return produced
 
+    def _has_ended(self, consumed: int) -> bool:
+        """True once, when all of a stream that marks its end has been taken."""
+        return False
+
     def _set_time(self, sample: int, is_first: bool) -> None:
         if is_first:
             self._stage.start(sample)
         elif sample != self._window.end_sample:
+            self._finish()
             self._stage.resume(sample)
         else:
             return

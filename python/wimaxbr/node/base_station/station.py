@@ -2,6 +2,7 @@
 
 from wimaxbr.node.base_station import defaults
 from wimaxbr.node.base_station.calibration import CalibratedDetector
+from wimaxbr.node.base_station.judged_detector import JudgedDetector
 from wimaxbr.node.base_station.mac import BaseStationMac, BaseStationReport
 from wimaxbr.node.base_station.uplink_framer import ClockFramer
 from wimaxbr.node.bursts import Burst, downlink_burst
@@ -34,6 +35,7 @@ class BaseStation:
         self._profile = profile
         self._framer = ClockFramer(profile, frame_start)
         self.detector = CalibratedDetector(profile, detector, phase)
+        self._judged = JudgedDetector(self.detector)
         self.mac = BaseStationMac(
             profile,
             lead_frames=lead_frames,
@@ -57,10 +59,11 @@ class BaseStation:
     def step(self, read: SampleReader) -> tuple[list[Burst], BaseStationReport | None]:
         """The report is None if the frame's samples were lost."""
         profile, uplink = self._profile, self._framer.step(read)
-        grid = uplink.grid(profile)
-        if grid is None:
+        if uplink is None or uplink.grid is None:
             return [], None
-        detection = self.detector(grid[profile.br_symbol, br_positions(profile)])
-        report = self.mac.step(uplink.frame, grid, detection.codes, detection.gain)
+        detection, evidence = self._judged(
+            uplink.request_symbol[br_positions(profile)], uplink.evidence
+        )
+        report = self.mac.step(uplink.frame, uplink.grid, detection.codes, detection.gain)
         lead_samples = (report.downlink_frame - uplink.frame) * profile.frame_samples
         return [downlink_burst(profile, uplink.start_sample + lead_samples, report.payload)], report

@@ -1,0 +1,1 @@
+"""Judges each frame by the receiver's own evidence: its preamble, its samples and its codes."""

@@ -1,0 +1,165 @@
+"""Are a frame's samples those of a working radio: with noise in them, and no spur or cut?"""
+
+import math
+import statistics
+from collections import deque
+
+import numpy as np
+
+from wimaxbr.node.frame_clock import FrameClock
+from wimaxbr.node.judgement.evidence import DROPOUT, NOTHING_SEEN, Evidence
+from wimaxbr.node.judgement.preamble_watch import middle
+from wimaxbr.phy.ofdm import SampleReader
+from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.subcarriers import br_positions, used_positions
+
+_LEARN_EVERY_FRAMES = 4
+_MEMORY = 5
+_PROBE_SAMPLES = 256
+# Chosen: a sample is still if it differs from the last by this little of the noise's amplitude.
+_STILL_SHARE = 0.01
+# Chosen: the chance that noise alone gives a run that counts, from any one sample on.
+_RUN_CHANCE = 1e-13
+_MIN_RUN_SAMPLES = 8
+# Derived: noise puts a carrier 16 dB over its mean once in 1e17 times.
+_SPUR_OVER_NOISE = 40.0
+# Chosen: what moving stations and phase noise may spill from the strongest request carrier.
+_ICI_SHARE = 0.003
+_WIDEST_SPUR_CARRIERS = 12
+# Chosen: the other carriers hold this much of the noise and of the requests, and no less than this
+# many times their usual share. An intact symbol leaks under a thousandth.
+_LEAK_OVER_NOISE, _LEAK_OF_REQUESTS, _LEAK_OVER_USUAL = 2.0, 0.002, 4.0
+
+
+def _longest_run(flags: np.ndarray) -> int:
+    breaks = np.flatnonzero(~flags)
+    return int(np.diff(breaks, prepend=-1, append=len(flags)).max()) - 1
+
+
+def _stillness(samples: np.ndarray, tolerance: float) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return np.abs(samples[1:] - samples[:-1]) <= tolerance
+
+
+class SampleWatch:
+    """Learns the noise where nobody sends, and holds each request symbol against it.
+
+    A recording with no noise, or with noise under its last bit, has still samples by right. So a
+    run counts only if it is too long for the share of still samples in those silences.
+    """
+
+    def __init__(self, profile: Profile, whole_frames: bool = False) -> None:
+        self._profile, self._whole_frames = profile, whole_frames
+        self._requests = br_positions(profile)
+        self._others = np.setdiff1d(used_positions(profile), self._requests)
+        self._frames = 0
+        self._noise_powers: deque[float] = deque(maxlen=_MEMORY)
+        self._still_shares: deque[float] = deque(maxlen=_MEMORY)
+        self._leak_shares: deque[float] = deque(maxlen=_MEMORY)
+        self._noise_power, self._run_samples = 0.0, math.inf
+        self._idle = np.ones(profile.fft_size, np.float32)
+        self._idle[self._requests] = 0
+
+    def rescale(self, step_db: float) -> None:
+        ratio = 10 ** (step_db / 10)
+        self._noise_power *= ratio
+        self._noise_powers = deque((power * ratio for power in self._noise_powers), _MEMORY)
+
+    def inspect(
+        self, clock: FrameClock, spectrum: np.ndarray, read: SampleReader, repaired: SampleReader
+    ) -> Evidence:
+        """`spectrum` is the request symbol's, as `repaired` gave it. `read` changes no sample."""
+        profile, evidence = self._profile, NOTHING_SEEN
+        with np.errstate(all="ignore"):
+            magnitudes = self._without_dc(np.abs(spectrum), clock)
+            is_due = self._frames < _MEMORY or self._frames % _LEARN_EVERY_FRAMES == 0
+            if is_due or self._may_hold_new_spur(magnitudes):
+                evidence = self._learn(clock, magnitudes, read, repaired)
+        self._frames += 1
+        symbol = read(clock.start_sample + profile.br_start_samples, profile.symbol_samples)
+        if symbol is not None and (run_samples := self._still_run(symbol)):
+            return evidence._replace(cause=DROPOUT, still_samples=run_samples)
+        if self._whole_frames and (run_samples := self._still_run_in_frame(clock, read)):
+            evidence = evidence._replace(still_samples=run_samples)
+        return evidence._replace(leaks=True) if self._leaks(magnitudes) else evidence
+
+    def _still_run(self, samples: np.ndarray) -> int:
+        flags = _stillness(samples, _STILL_SHARE * math.sqrt(self._noise_power))
+        if np.count_nonzero(flags) < self._run_samples - 1:
+            return 0
+        run_samples = _longest_run(flags) + 1
+        return run_samples if run_samples >= self._run_samples else 0
+
+    def _still_run_in_frame(self, clock: FrameClock, read: SampleReader) -> int:
+        """Up to the end of the uplink, and from the end of the one before."""
+        profile = self._profile
+        end = profile.uplink_start_samples + profile.uplink_symbols * profile.symbol_samples
+        samples = read(clock.start_sample + end - profile.frame_samples, profile.frame_samples)
+        samples = read(clock.start_sample, end) if samples is None else samples
+        if samples is None or self._run_samples == math.inf:
+            return 0
+        some = samples.view(np.uint64)[:: _MIN_RUN_SAMPLES // 2]  # A quick look comes first.
+        return self._still_run(samples) if (some[1:] == some[:-1]).any() else 0
+
+    def _leaks(self, magnitudes: np.ndarray) -> bool:
+        # The median of a power of noise is ln 2 of its mean.
+        others, requests = (
+            middle(magnitudes[p]) ** 2 / math.log(2) for p in (self._others, self._requests)
+        )
+        if not 0 < requests < math.inf:
+            return False
+        share = max(others - _LEAK_OVER_NOISE * self._noise_power, 0) / requests
+        usual = statistics.median_high(self._leak_shares or [0.0]) if share else 0.0
+        self._leak_shares.append(share)
+        return share > max(_LEAK_OF_REQUESTS, _LEAK_OVER_USUAL * usual)
+
+    def _learn(
+        self, clock: FrameClock, request: np.ndarray, read: SampleReader, repaired: SampleReader
+    ) -> Evidence:
+        profile = self._profile
+        quiet_start = profile.uplink_start_samples + profile.quiet_symbol * profile.symbol_samples
+        grid = clock.symbols(profile, repaired, quiet_start, 1)
+        if grid is None or not np.isfinite(grid[0]).all():
+            return NOTHING_SEEN
+        quiet = self._without_dc(np.abs(grid[0]), clock)
+        self._noise_powers.append(middle(quiet[used_positions(profile)]) ** 2 / math.log(2))
+        self._noise_power = statistics.median_high(self._noise_powers)
+
+        gap_start = profile.uplink_start_samples - profile.prefix_samples - _PROBE_SAMPLES
+        probes = (read(clock.start_sample + s, _PROBE_SAMPLES) for s in (gap_start, quiet_start))
+        tolerance = _STILL_SHARE * math.sqrt(self._noise_power)
+        counts = [np.count_nonzero(_stillness(p, tolerance)) for p in probes if p is not None]
+        count = min(counts, default=_PROBE_SAMPLES)
+        self._still_shares.append((count + 2 * math.sqrt(count) + 2) / _PROBE_SAMPLES)
+        share = statistics.median_low(self._still_shares)
+        self._run_samples = (
+            max(math.log(_RUN_CHANCE) / math.log(share), _MIN_RUN_SAMPLES)
+            if share < 1
+            else math.inf
+        )
+        spur_hz = self._spur_hz(quiet, request) if share < 1 else 0.0
+        return Evidence(noise_power=self._noise_power, spur_hz=spur_hz)
+
+    def _without_dc(self, magnitudes: np.ndarray, clock: FrameClock) -> np.ndarray:
+        """Neither the recorder's DC offset nor the base station's counts as a spur."""
+        size = self._profile.fft_size
+        position = round(size / 2 - clock.cfo_cycles * size)
+        magnitudes[position - 2 : position + 3] = magnitudes[size // 2 - 1 : size // 2 + 2] = 0
+        return magnitudes
+
+    def _may_hold_new_spur(self, magnitudes: np.ndarray) -> bool:
+        idle = magnitudes * self._idle
+        return (
+            float(idle.max()) ** 2
+            > _SPUR_OVER_NOISE * self._noise_power + _ICI_SHARE * float(magnitudes.max()) ** 2
+        )
+
+    def _spur_hz(self, quiet: np.ndarray, request: np.ndarray) -> float:
+        """A narrow peak in the magnitudes of the quiet symbol, which the request symbol has too."""
+        peak = int(quiet.argmax())
+        is_narrow = np.count_nonzero(quiet > quiet[peak] / 2) <= _WIDEST_SPUR_CARRIERS
+        is_strong = quiet[peak] > math.sqrt(_SPUR_OVER_NOISE * self._noise_powers[-1])
+        if not (is_narrow and is_strong and request[peak] > quiet[peak] / 2):
+            return 0.0
+        self._idle[:] = 0  # The regular look will find any further one.
+        return (peak - self._profile.fft_size // 2) * self._profile.carrier_spacing_hz
