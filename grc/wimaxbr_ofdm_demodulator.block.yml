@@ -13,13 +13,18 @@ parameters:
   label: Frame timing
   dtype: string
   default: 'clock'
-  options: ['clock', 'preamble']
-  option_labels: ["Radio's clock", 'Preamble']
+  options: ['clock', 'preamble', 'both']
+  option_labels: ["Radio's clock", 'Preamble', 'Clock, then preamble']
 - id: frame_start
   label: Frame start (samples)
   dtype: int
   default: '0'
-  hide: ${ 'part' if timing == 'clock' else 'all' }
+  hide: ${ 'all' if timing == 'preamble' else 'part' }
+- id: wait_for_next
+  label: Wait for the next preamble
+  dtype: bool
+  default: 'False'
+  hide: ${ 'all' if timing == 'clock' else 'part' }
 
 inputs:
 - label: in
@@ -44,6 +49,7 @@ templates:
         profile=${profile},
         timing=${timing},
         frame_start=${frame_start},
+        wait_for_next=${wait_for_next},
     )
 
 documentation: |-
@@ -53,6 +59,7 @@ documentation: |-
   for the Grant Scheduler.
 
   A live base station sets the frames by its radio's clock. In a recording, find them by their
-  preamble.
+  preamble. Straight after a Recording Source, also wait for the next preamble: a frame in which
+  samples were lost is then marked as not valid.
 
 file_format: 1

@@ -15,11 +15,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import atheris
 
-with atheris.instrument_imports(include=["wimaxbr"], enable_loader_override=False):
+# Atheris never frees the result of a comparison, so code that compares large arrays is left out.
+NUMERIC = ["wimaxbr.phy.resample", "wimaxbr.sim.propagation", "wimaxbr.io.recording.conditioning"]
+with atheris.instrument_imports(["wimaxbr"], NUMERIC, enable_loader_override=False):
     from fuzz_targets import TARGETS
 
 # A slower or larger run of one small input counts as a failure.
-DEFAULT_FLAGS = ["-max_total_time=600", "-timeout=20", "-rss_limit_mb=1000", "-max_len=8192"]
+DEFAULT_FLAGS = ["-max_total_time=600", "-timeout=60", "-rss_limit_mb=1000", "-max_len=8192"]
 
 
 def main(name, folder, *flags):

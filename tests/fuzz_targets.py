@@ -46,9 +46,11 @@ class Target(NamedTuple):
 
 def read_and_annotate(path):
     output = path.with_name("out.sigmf-meta")
+    # A resampler for an odd rate takes up to a second to design, so few inputs get their own.
+    rate_hz = None if path.stat().st_size % 32 == 0 else 5.6e6
     with (
         contextlib.suppress(InputError),
-        open_recording(path, carrier_hz=2.3e9, assume_centred=True) as recording,
+        open_recording(path, rate_hz=rate_hz, carrier_hz=2.3e9, assume_centred=True) as recording,
     ):
         with AnnotationWriter(output, recording) as writer:
             for _, (start, _) in zip(range(MOST_CHUNKS), recording.chunks(), strict=False):

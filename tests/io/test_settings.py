@@ -82,6 +82,7 @@ def test_arbitrary_bytes_are_a_profile_or_bad_input(tmp_path_factory, key, data)
     [
         'version = "1"\nbandwidth_mhz = "10"\nperm_base = " 7 "',
         "Version = 1.0\nBANDWIDTH_MHZ = 10 MHz # wide\nperm-base = 07",
+        "```toml\nbandwidth_mhz = 10\nperm_base = 7\n```\n",
         "[Profile]\n\u00a0bandwidth_mhz\u00a0=\u202f1e1\nperm_base = \u201c7\u201d\u200b",
     ],
 )

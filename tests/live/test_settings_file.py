@@ -16,7 +16,7 @@ def test_settings_as_people_type_them(tmp_path, monkeypatch):
         Freq\u00a0= 2.3 GHz
         tx_gain = "\u22123.5 dB"
         frames = 1e3
-        name = \u201cNord 1\u201d
+        name = \u201cNord\u00a01\u201d
         publish = "IPC://~/events"
         [Base-Station]
         detector = "CMUD-D2\u00a0"

@@ -68,7 +68,7 @@ class AppendedFile(Closing):
         self._header, self._first_trailer = header, trailer
         self._body_bytes = 0
         self._trailer = b""
-        is_new = not os.path.lexists(path)
+        self.is_new = not os.path.lexists(path)
         try:
             descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
         except (OSError, ValueError) as error:
@@ -86,7 +86,7 @@ class AppendedFile(Closing):
             self._file.close()
             raise
         self._remove_unused = (
-            weakref.finalize(self, _remove_if_empty, os.path.abspath(path)) if is_new else None
+            weakref.finalize(self, _remove_if_empty, os.path.abspath(path)) if self.is_new else None
         )
 
     def _lock(self) -> None:

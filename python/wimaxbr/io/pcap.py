@@ -44,5 +44,6 @@ class PcapWriter(Closing):
             self._packets += 1
 
     def close(self) -> None:
-        with self._lock:
-            self._file.close()
+        with self._lock, self._file:
+            if self._file.is_new:
+                self._file.begin()

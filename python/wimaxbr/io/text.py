@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 from typing import Protocol
 
 # UTF-8's decoder escapes each byte that it cannot read. This reads those as Windows-1252.
@@ -9,6 +10,11 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
 _WIDEST_MARK_BYTES = 4
+
+
+def without_fence(text: str) -> str:
+    """For text copied with the marks of a Markdown code block. Its lines keep their numbers."""
+    return re.sub(r"(?m)^```\w*[ \r]*$", "", text) if text.lstrip().startswith("```") else text
 
 
 class Readable(Protocol):

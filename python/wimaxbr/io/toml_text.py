@@ -7,7 +7,7 @@ from typing import Any
 
 from wimaxbr.errors import InputError, printable
 from wimaxbr.io.files import PathLike, open_input
-from wimaxbr.io.text import TextReader
+from wimaxbr.io.text import TextReader, without_fence
 from wimaxbr.io.typed import INVISIBLE, ODD_SPACES, plain, typed_path
 
 if sys.version_info >= (3, 11):
@@ -32,8 +32,8 @@ _LONGEST_WORD = 100
 
 
 def _mended(text: str) -> str:
-    """Without pasted spaces and curly quotes, and with quotes around values such as `2.3G`."""
-    pieces, end = [], 0
+    """Without pasted spaces, fences and curly quotes, and with quotes around `2.3G` and such."""
+    pieces, end, text = [], 0, without_fence(text)
     for match in _STRING_OR_COMMENT.finditer(f"{text}\n#"):
         between = _ODD_SPACE.sub(" ", text[end : match.start()])
         pieces += [_CURLY_TEXT.sub(r'"\1"', between), text[match.start() : match.end()]]

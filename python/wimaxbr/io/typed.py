@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Collection
 from typing import Any
 
@@ -22,6 +23,10 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 def plain(text: str) -> str:
     return text.translate(_PLAIN).strip()
+
+
+def with_plain_spaces(text: str) -> str:
+    return re.sub(f"[{ODD_SPACES}]", " ", text)
 
 
 def ungrouped(text: str) -> str:
@@ -61,7 +66,7 @@ def typed_truth(value: Any) -> Any:
 
 def typed_key(text: str) -> str:
     """In small letters, with `_` between words."""
-    return re.sub(r"[ -]", "_", plain(text).lower())
+    return re.sub(r"[ -]", "_", unicodedata.normalize("NFKC", plain(text)).lower())
 
 
 def typed_choice(value: Any, choices: Collection[str]) -> Any:

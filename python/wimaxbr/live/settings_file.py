@@ -6,7 +6,14 @@ from typing import Any
 from wimaxbr.errors import InputError, check_choice, shown
 from wimaxbr.io.files import PathLike
 from wimaxbr.io.settings import settings_file, typed_profile, typed_table, without_version
-from wimaxbr.io.typed import plain, typed_choice, typed_number, typed_path, typed_truth
+from wimaxbr.io.typed import (
+    plain,
+    typed_choice,
+    typed_number,
+    typed_path,
+    typed_truth,
+    with_plain_spaces,
+)
 from wimaxbr.live.node_config import NODES, checked_setting, settings_of
 
 
@@ -62,4 +69,4 @@ def _typed(field: dataclasses.Field, value: Any) -> Any:
     if rules["unit"] == "ADDRESS":
         scheme, mark, place = plain(value).rpartition("://")
         return scheme.lower() + mark + typed_path(place)
-    return value if rules["unit"] == "NAME" else plain(value)
+    return with_plain_spaces(value) if rules["unit"] == "NAME" else plain(value)

@@ -23,11 +23,17 @@ _DETECTIONS = pmt.intern("detections")
 _SMALLEST_GAIN = 1e-6  # The scheduler takes every code whose gain is not zero.
 
 
+def _frame_number(tags: FrameTags) -> int:
+    frame = tags.get("frame")
+    return tags.offset if frame is None else frame
+
+
 class code_detector(FrameBlock):
     """Request carriers in, at any level. Out: each code's gain, which is 0 if it was not detected.
 
     The `detections` port has a dictionary for each frame. `on_detection`, if set, is called with
-    the same in the block's thread. `options` go to `make_detector`.
+    the same in the block's thread, and `on_invalid` with the number and the cause of each frame
+    that is not valid. `options` go to `make_detector`.
     """
 
     def __init__(
@@ -43,6 +49,7 @@ class code_detector(FrameBlock):
         self._detector = CalibratedDetector(profile, detector, phase, **options)
         self._judged = JudgedDetector(self._detector)
         self.on_detection: Callable[[dict[str, Any]], None] | None = None
+        self.on_invalid: Callable[[int, str], None] | None = None
         self.message_port_register_out(_DETECTIONS)
 
     def set_detector(self, detector: str, phase: str = "free", **options: Any) -> None:
@@ -55,13 +62,14 @@ class code_detector(FrameBlock):
         )
         out[:] = 0
         out[detection.codes] = np.where(detection.gain == 0, _SMALLEST_GAIN, detection.gain)
+        if evidence.cause and self.on_invalid is not None:
+            self.on_invalid(_frame_number(tags), evidence.cause)
         publish = has_listeners(self, _DETECTIONS)
         if not publish and self.on_detection is None:
             return
-        frame = tags.get("frame")
         record = {
             "type": "detection",
-            "frame": tags.offset if frame is None else frame,
+            "frame": _frame_number(tags),
             "frame_start": tags.get("frame_start"),
             "valid": detection.valid,
             "cause": evidence.cause or None,

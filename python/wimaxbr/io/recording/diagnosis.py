@@ -4,7 +4,7 @@ import dataclasses
 import io
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from wimaxbr.errors import InputError
 from wimaxbr.io.recording.reader import Recording
 from wimaxbr.io.recording.stored.byte_source import ByteSource
 from wimaxbr.io.recording.stored.timeline import Capture
+from wimaxbr.node.judgement.pairing import SWAPPED, find_preamble
 from wimaxbr.phy import Profile
-from wimaxbr.phy.sync import MAX_OFFSET_CARRIERS, Acquisition, acquire
+from wimaxbr.phy.sync import MAX_OFFSET_CARRIERS, array_reader
 
 _FORMATS = ("cf32", "ci16", "ci8", "cu8", "cf64", "ci32", "cf32_be", "ci16_be")
 _RATES_MHZ = (5.6, 11.2, 5, 100 / 18, 6, 6.25, 7.68, 8, 10, 12.5, 15.36, 16, 20, 22.4, 25, 30.72)
@@ -22,6 +23,13 @@ _RATE_ERROR_SEEN = 2.5e-4  # The receiver follows smaller errors.
 _EARLIEST_SAMPLES = 4
 _LATEST_FFT_SIZES = 5 / 16  # A radio hears its own preamble late, and the receiver allows for it.
 _HARMLESS_OFFSET_CARRIERS = 0.02
+_DEVIATIONS = 8
+
+
+class _Preamble(NamedTuple):
+    offset_samples: float
+    cfo_cycles: float
+    doubt_carriers: float  # The standard deviation of the carrier offset.
 
 
 def _mistakes(recording: Recording) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -47,7 +55,7 @@ def _mistakes(recording: Recording) -> Iterator[tuple[str, dict[str, Any]]]:
 
 def _preambles(
     recording: Recording, excerpt: bytes, frames: int, **changes: Any
-) -> list[Acquisition]:
+) -> list[_Preamble]:
     """The preambles in the first `frames` of `excerpt`, read with other options."""
     dataset = dataclasses.replace(
         recording.dataset,
@@ -68,14 +76,25 @@ def _preambles(
                 break
     except InputError:
         return []
-    preambles: list[Acquisition] = []
+    preambles: list[_Preamble] = []
     start, span = 0, profile.frame_samples + 2 * profile.symbol_samples
     while len(preambles) < frames:
         with np.errstate(all="ignore"):  # The wrong format gives any numbers at all.
-            found = acquire(profile, samples[start : start + span])
-        if found is None:
+            found = find_preamble(
+                profile,
+                array_reader(samples),
+                range(start, min(start + span, len(samples))),
+                stored_sample=profile.sample_rate_hz / trial.rate_hz,
+                try_mirrored=not changes,
+            )
+        if found is None or found.pairing == SWAPPED:  # The receiver undoes the others unasked.
             break
-        preambles.append(found._replace(offset_samples=start + found.offset_samples))
+        clock, noise_ratio = found.sighting.clock, found.sighting.noise_ratio
+        # Derived in `residual_cfo`.
+        doubt_carriers = math.sqrt(noise_ratio / len(profile.preamble_positions)) / 2
+        preambles.append(
+            _Preamble(clock.start_sample + clock.offset_samples, clock.cfo_cycles, doubt_carriers)
+        )
         start = int(preambles[-1].offset_samples) + profile.frame_samples // 2
     return preambles
 
@@ -92,7 +111,7 @@ def _find_offset_hz(recording: Recording, excerpt: bytes) -> float | None:
     return None
 
 
-def _spacing_errors(preambles: list[Acquisition], profile: Profile) -> np.ndarray:
+def _spacing_errors(preambles: list[_Preamble], profile: Profile) -> np.ndarray:
     return np.diff([preamble.offset_samples for preamble in preambles]) / profile.frame_samples - 1
 
 
@@ -141,8 +160,9 @@ def preamble_contradicts_timing(recording: Recording) -> bool:
     profile, excerpts = recording.profile, recording.excerpts.contents()
     if recording.frame_start is None or not excerpts or recording.timeline.has_gaps:
         return False
-    for offset_samples, cfo_cycles in _preambles(recording, excerpts[0], 1):
+    for offset_samples, cfo_cycles, doubt_carriers in _preambles(recording, excerpts[0], 1):
         late_samples = math.remainder(offset_samples - recording.frame_start, profile.frame_samples)
         in_time = -_EARLIEST_SAMPLES <= late_samples <= _LATEST_FFT_SIZES * profile.fft_size
-        return not in_time or abs(cfo_cycles) * profile.fft_size > _HARMLESS_OFFSET_CARRIERS
+        allowed_carriers = _HARMLESS_OFFSET_CARRIERS + _DEVIATIONS * doubt_carriers
+        return not in_time or abs(cfo_cycles) * profile.fft_size > allowed_carriers
     return False

@@ -15,6 +15,7 @@ from wimaxbr.node.base_station.uplink_framer import (
 from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.node.judgement.evidence import DROPOUT, NO_PREAMBLE, NOTHING_SEEN, Evidence
 from wimaxbr.node.judgement.frame_numbers import FrameNumbers
+from wimaxbr.node.judgement.pairing import is_silent
 from wimaxbr.node.judgement.preamble_watch import Sighting
 from wimaxbr.node.judgement.sample_watch import SampleWatch
 from wimaxbr.phy.ofdm import SampleReader
@@ -153,12 +154,15 @@ class PreambleFramer:
     def _accept(self, seen: Sighting) -> tuple[FrameClock, Evidence]:
         """Gives the verdict on the frames that waited for this preamble."""
         was_clear = self._tracker.last is not None and self._tracker.last.is_clear
+        is_after_long_gap = self._tracker.last is None
         clock, changes = self._tracker.accept(seen)
         if self._frame_start is not None and not self._keeps_known_timing(clock):
             self._frame_start = None
         if changes.jump_samples:
             self._numbers.note_jump()
         self._samples.rescale(changes.gain_step_db)
+        if is_after_long_gap:  # They are the end of a long gap.
+            self._unheard = [frame for frame in self._unheard if not self._is_silence(frame)]
         if self._waiting is not None:
             self._release(_marked(self._waiting, changes.cause))
             self._waiting = None
@@ -207,16 +211,24 @@ class PreambleFramer:
         spectra = demodulate_uplink(self._profile, read, uplink_clock, self.whole_uplink)
         if spectra is None:
             return
-        evidence = self._samples.inspect(uplink_clock, spectra[0], self._read, read)
+        profile = self._profile
+        expects_preamble = self._frame_start is None or self._tx_delay_samples is not None
+        symbol = self._read(
+            uplink_clock.start_sample + profile.br_start_samples, profile.symbol_samples
+        )
+        if heard is None and expects_preamble and symbol is not None and is_silent(symbol):
+            evidence = Evidence(DROPOUT, still_samples=len(symbol))  # It is nothing to learn from.
+        else:
+            evidence = self._samples.inspect(uplink_clock, spectra[0], self._read, read)
         if any(changes):
             evidence = evidence._replace(**changes.noticed())
         if heard is None:
             number = self._numbers.guess(start_sample)
             frame = UplinkFrame(number, start_sample, *spectra, evidence)
-            if self._tx_delay_samples is None and self._frame_start is not None:
-                self._release(frame)  # No preamble has been heard, so none is expected.
-            else:
+            if expects_preamble:
                 self._unheard.append(frame)
+            else:
+                self._release(frame)
             return
         number, correction = self._numbers.take(start_sample, heard, read)
         for frame in self._unheard:
@@ -236,9 +248,15 @@ class PreambleFramer:
         if self._waiting is not None:
             self._release(self._waiting)
         for frame in self._unheard if self._frame_start is not None else ():
-            if frame.evidence.still_samples < self._profile.symbol_samples:
+            if not self._is_silence(frame):
                 self._release(frame)
         self._waiting, self._unheard = None, []
+
+    def _is_silence(self, frame: UplinkFrame) -> bool:
+        return (
+            frame.evidence.cause == DROPOUT
+            and frame.evidence.still_samples == self._profile.symbol_samples
+        )
 
     def _release(self, frame: UplinkFrame) -> None:
         if frame.frame >= self._next_number:  # A frame that the recorder repeated is given once.

@@ -108,7 +108,7 @@ def find_preamble(
 ) -> Find | None:
     """The strongest preamble in `span`, with the pairing that it needs. `pairing` is preferred."""
     samples = read(span.start, len(span)) if len(span) >= profile.symbol_samples else None
-    if samples is None or _is_silent(samples):
+    if samples is None or is_silent(samples):
         return None
 
     def search_with(other: Pairing, span: range) -> Find | None:
@@ -133,7 +133,7 @@ def find_preamble(
     )
 
 
-def _is_silent(samples: np.ndarray) -> bool:
+def is_silent(samples: np.ndarray) -> bool:
     """Whether they are all one value, but for denormal numbers such as a filter leaves."""
     with np.errstate(all="ignore"):
         changes = (samples[1:] - samples[:-1]).view(np.float32)

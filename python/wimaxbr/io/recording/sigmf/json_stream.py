@@ -8,7 +8,7 @@ from typing import Any
 
 from wimaxbr.errors import InputError
 from wimaxbr.io.files import PathLike
-from wimaxbr.io.text import Readable, TextReader
+from wimaxbr.io.text import Readable, TextReader, without_fence
 from wimaxbr.io.typed import INVISIBLE, ODD_SPACES, plain
 
 MAX_METADATA_BYTES = 2**31  # Our annotations of about 9 hours, with 40 codes in every frame.
@@ -54,7 +54,7 @@ class JsonStream:
         self._strict_decoder = json.JSONDecoder(strict=False, object_pairs_hook=self._unambiguous)
         self._fill(_BLOCK_BYTES)
         if self._reader.ended:  # Only a short file can have been typed.
-            self._text = _tidied(self._text)
+            self._text = _tidied(without_fence(self._text))
 
     def __iter__(self) -> Iterator[tuple[str, Any]]:
         if not self._takes("{"):

@@ -88,6 +88,9 @@ class RecordingWriter(Closing):
         # The length lets a reader notice a later truncation. The files are valid without it.
         whole = {"core:sample_start": 0, "core:sample_count": self._stored_samples}
         with self._files, contextlib.suppress(RunError):
+            if self._meta.is_new and self._data.is_new:
+                self._meta.begin()
+                self._data.begin()
             if self._meta.begun:
                 self._meta.append(
                     b"", _after_captures([{**whole, "core:label": "whole recording"}])
