@@ -23,5 +23,7 @@ def test_no_escape_reaches_the_terminal(arguments):
 def test_a_flowgraph_runs_with_no_home_folder(tmp_path):
     environment = {**os.environ, "HOME": str(tmp_path / "missing"), "TMPDIR": str(tmp_path)}
     result = wimaxbr("loopback", "--stations", 1, "--frames", 1, env=environment)
-    assert (result.returncode, result.stderr) == (0, "")
+    # GNU Radio 3.10.12 logs that it has no preferences yet, on its first run in any home.
+    complaints = [line for line in result.stderr.splitlines() if "vmcircbuf_prefs" not in line]
+    assert (result.returncode, complaints) == (0, [])
     assert list(tmp_path.iterdir()) == []
