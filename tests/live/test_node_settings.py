@@ -75,7 +75,7 @@ def test_flags_beat_the_file(tmp_path, refusal):
 
 def test_a_missing_plugin_never_reaches_uhd(fake_uhd, monkeypatch, tmp_path):
     monkeypatch.setattr(usrp, "PLUGIN_PATH", tmp_path / "absent.so")
-    with pytest.raises(RunError, match="libuhd-dev"):
+    with pytest.raises(RunError, match="wimaxbr doctor"):
         usrp.open_usrp(NodeConfig("subscriber", device=SIM, freq=2.3e9))
     assert not fake_uhd.mock_calls
 

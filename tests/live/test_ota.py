@@ -47,8 +47,8 @@ def test_a_b210_with_its_clock_given_by_hand_and_an_e320_pass_at_10_mhz():
 
 
 def test_strong_leakage_costs_no_grants():
-    leaky = ",lo_leakage_dbfs=-45"
-    summary = ota_test(bs=BS + leaky, ss=SS + leaky)
+    leaky = ",lo_leakage_dbfs=-25"  # Within the channel, it would cost over a quarter.
+    summary = ota_test("--requests", 150, bs=BS + leaky, ss=SS + leaky)
     assert_passes(summary)
     assert summary["not_granted"] < 0.01 * summary["granted"]
 

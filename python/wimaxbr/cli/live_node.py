@@ -62,7 +62,7 @@ class _Printer:
     """
 
     def __init__(self, as_json: bool) -> None:
-        self._as_json = as_json
+        self._as_json, self._interrupted = as_json, False
         self.writer = LineWriter(1 if as_json else 2)
         self.log = LineWriter(2) if as_json else self.writer
         self._explained: set[str] = set()
@@ -72,12 +72,13 @@ class _Printer:
         if line:
             self.writer.write(line)
         if event["type"] == "warning":
-            self.log.write(f"wimaxbr: warning: {event['message']}")
+            self.log.write(f"wimaxbr: warning: {printable(event['message'])}")
+        self._interrupted = event.get("interrupted", False)
 
-    def finish(self, timeout_s: float | None) -> None:
+    def finish(self) -> None:
         if self.log is not self.writer:
             self.log.finish(_FLUSH_LOG_S)
-        self.writer.finish(timeout_s)
+        self.writer.finish(_FLUSH_AFTER_SIGNAL_S if self._interrupted else None)
 
     def _describe(self, event: Event) -> str | None:
         if event["type"] == "start":
@@ -106,7 +107,7 @@ def totals_line(status: dict[str, Any]) -> str:
 
 
 def run_node(cell: Any, config: NodeConfig, as_json: bool, window: Any = None) -> int:
-    """Runs a top block of `flowgraphs.live`. The summary comes last, even after a failure."""
+    """Runs a top block of `flowgraphs.live`."""
     from wimaxbr.blocks import run_flowgraph
 
     node, printer = cell.node, _Printer(as_json)
@@ -114,23 +115,17 @@ def run_node(cell: Any, config: NodeConfig, as_json: bool, window: Any = None) -
         warn(f"anyone who can reach {config.publish} can read the node's events")
 
     def is_done() -> bool:
-        return bool(printer.writer.error) or 0 < config.frames <= node.reporter.totals["frames"]
+        return bool(printer.writer.error) or cell.has_all_frames()
 
-    interrupted = False
-    with node.events as events:
-        events.listener = printer
-        events.emit("start", role=config.node, **cell.radio)
-        for name in cell.tuning.warnings:
-            node.warn(name)
-        try:
-            if window is None:
-                interrupted = run_flowgraph(cell, is_done)
-            else:
-                interrupted = window.run(cell, is_done, lambda: totals_line(node.status()))
-        finally:
-            events.emit("summary", **node.status(), interrupted=interrupted)
-            events.listener = None
-            printer.finish(_FLUSH_AFTER_SIGNAL_S if interrupted else None)
+    def run() -> bool:
+        if window is None:
+            return run_flowgraph(cell, is_done)
+        return bool(window.run(cell, is_done, lambda: totals_line(node.status())))
+
+    try:
+        cell.run_with_events(printer, run)
+    finally:
+        printer.finish()
     if printer.writer.error:
         raise printer.writer.error
     if not as_json:

@@ -1,6 +1,7 @@
 """A base station or a subscriber on a USRP, or on a running `wimaxbr air`."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
@@ -11,6 +12,7 @@ from wimaxbr.blocks.radios.usrp import open_usrp
 from wimaxbr.blocks.radios.usrp_setup import UsrpTuning
 from wimaxbr.live.air.client import AirClient, wait_for_air
 from wimaxbr.live.air.protocol import RadioSettings
+from wimaxbr.live.events import Event
 from wimaxbr.live.node_config import BASE_STATION, NodeConfig
 
 
@@ -38,6 +40,7 @@ class _Live(gr.top_block):
 
     def __init__(self, config: NodeConfig) -> None:
         super().__init__(config.node)
+        self._config = config
         self.source: Any
         self.sink: Any
         if config.device:
@@ -69,6 +72,27 @@ class _Live(gr.top_block):
 
     def _make_node(self, config: NodeConfig) -> Any:
         raise NotImplementedError
+
+    def has_all_frames(self) -> bool:
+        """Whether the node has handled the number of frames that it was to stop at."""
+        return 0 < self._config.frames <= self.node.reporter.totals["frames"]
+
+    def run_with_events(self, listener: Callable[[Event], None], run: Callable[[], bool]) -> None:
+        """Calls `run`, which runs this flowgraph and tells whether a signal ended it.
+
+        `listener` hears `start` first and `summary` last, even after a failure.
+        """
+        interrupted = False
+        with self.node.events as events:
+            events.listener = listener
+            events.emit("start", role=self._config.node, **self.radio)
+            for name in self.tuning.warnings:
+                self.node.warn(name)
+            try:
+                interrupted = run()
+            finally:
+                events.emit("summary", **self.node.status(), interrupted=interrupted)
+                events.listener = None
 
 
 class LiveBaseStation(_Live):

@@ -1,21 +1,15 @@
 """Nodes for a radio that keeps real time: any sample rate, counted faults, and events."""
 
-import json
-import sys
-from typing import Any, NamedTuple
+from typing import Any
 
-from gnuradio import gr
-
-from wimaxbr.blocks.nodes.ready_made import NodeBlock, base_station, subscriber
-from wimaxbr.blocks.radios.radio_input import radio_input
-from wimaxbr.blocks.radios.radio_output import radio_output
+from wimaxbr.blocks.nodes.live_node import LiveNode, RadioOptions
+from wimaxbr.blocks.nodes.ready_made import base_station, subscriber
 from wimaxbr.blocks.radios.recordings import recorder
 from wimaxbr.blocks.runtime.frame_block import checked_profile
 from wimaxbr.blocks.simulation.emulated_crowd import crowd_receiver, crowd_transmitter
 from wimaxbr.blocks.views.displays import receiver_view
-from wimaxbr.live.events import Event, EventStream, LineWriter
 from wimaxbr.live.node_config import NodeConfig
-from wimaxbr.live.radio_path import BURST_PAD_US, WARNINGS, RadioPath
+from wimaxbr.live.radio_path import BURST_PAD_US
 from wimaxbr.live.reporters import BaseStationReporter, SubscriberReporter
 from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy import Profile
@@ -23,106 +17,10 @@ from wimaxbr.sim import Scenario
 from wimaxbr.sim.emulated_crowd import EmulatedCrowd
 
 _LATENCY_S = NodeConfig.latency_ms / 1000
-# Python's default lets one thread keep the others waiting for a whole frame.
-_SWITCH_INTERVAL_S = 0.001
-# A node this much further behind than its bursts allow has had more than a hiccup.
-_GRACE_FRAMES = 2
 _OFFSET_WARNING_S = 2  # Chosen: longer than a poor first estimate of the carrier lasts.
-_EVERY_FRAME = ("frame", "sent")
 
 
-class _RadioOptions(NamedTuple):
-    """The keywords that both live nodes have. `live_base_station` says what they mean."""
-
-    name: str
-    simulated: bool
-    tx_delay_samples: int
-    radio_timeout_s: float
-    publish: str
-    verbose: bool
-    burst_pad_us: float
-
-
-class _LiveNode(NodeBlock):
-    reporter: BaseStationReporter | SubscriberReporter
-
-    def __init__(
-        self,
-        profile: Profile,
-        carrier_hz: float,
-        lead_frames: int,
-        options: _RadioOptions,
-    ) -> None:
-        super().__init__()
-        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
-        self.events = EventStream(options.name, options.publish)
-        if options.verbose:
-            self._printer = LineWriter(1)
-            self.events.listener = self._print
-        self.path = RadioPath(
-            profile,
-            self._emit_fault,
-            options.tx_delay_samples,
-            options.simulated,
-            options.burst_pad_us,
-        )
-        self.carrier_hz = carrier_hz
-        self._warned: set[str] = set()
-        self.radio_input = radio_input(
-            self.path,
-            carrier_hz,
-            options.radio_timeout_s,
-            self._backlog_frames,
-            lead_frames + _GRACE_FRAMES,
-            self._emit_health,
-        )
-        self.radio_output = radio_output(self.path)
-        self.message_port_register_hier_in("async_msgs")
-        self.msg_connect(self, "async_msgs", self.radio_output, "async_msgs")
-
-    @property
-    def journal(self) -> BaseStationReporter | SubscriberReporter:
-        """Another name for `reporter`."""
-        return self.reporter
-
-    def _join(self, receiver: gr.basic_block, transmitter: gr.basic_block, *chain: Any) -> None:
-        """`receiver` and `transmitter` are the first and the last block within `chain`."""
-        self._receiver, self._transmitter = receiver, transmitter
-        self.connect(self, self.radio_input, *chain, self.radio_output, self)
-
-    def _backlog_frames(self) -> float:
-        unread_samples = self.radio_input.nitems_written(0) - self._receiver.nitems_read(0)
-        unanswered = self._receiver.nitems_written(0) - self._transmitter.nitems_read(0)
-        return unread_samples / self.path.profile.frame_samples + unanswered
-
-    def _print(self, event: Event) -> None:
-        if event["type"] not in _EVERY_FRAME:
-            self._printer.write(json.dumps(event))
-
-    def warn(self, name: str) -> None:
-        """Emits one of `WARNINGS` as an event, the first time."""
-        if name not in self._warned:
-            self._warned.add(name)
-            self.events.emit("warning", warning=name, message=WARNINGS[name])
-
-    def _emit_fault(self, name: str, **details: Any) -> None:
-        self.events.emit("fault", fault=name, **details)
-
-    def _emit_health(self) -> None:
-        self.events.emit("health", **self.status(), **self.path.meter.take())
-
-    def status(self) -> dict[str, Any]:
-        """The totals since the start."""
-        path = self.path
-        return {
-            "signal_s": path.seconds_at(path.received_samples),
-            **self.reporter.status(),
-            "bursts": path.bursts,
-            "faults": dict(path.faults),
-        }
-
-
-class live_base_station(_LiveNode):
+class live_base_station(LiveNode):
     """`base_station` between a USRP's source and sink. Connect the sink's `async_msgs` too.
 
     latency_s: that of the slowest subscriber.
@@ -157,7 +55,7 @@ class live_base_station(_LiveNode):
         burst_pad_us: float = BURST_PAD_US,
     ) -> None:
         profile = checked_profile(profile)
-        options = _RadioOptions(
+        options = RadioOptions(
             name, simulated, tx_delay_samples, radio_timeout_s, publish, verbose, burst_pad_us
         )
         super().__init__(profile, carrier_hz, lead_frames, options)
@@ -189,7 +87,7 @@ class live_base_station(_LiveNode):
         return {**super().status(), "tx_delay_samples": delay_samples}
 
 
-class live_subscriber(_LiveNode):
+class live_subscriber(LiveNode):
     """`subscriber` between a USRP's source and sink. The keywords are `live_base_station`'s.
 
     With several `stations`, the one radio plays them all, each through an emulated channel, and the
@@ -217,7 +115,7 @@ class live_subscriber(_LiveNode):
     ) -> None:
         profile = checked_profile(profile)
         lead_frames = preamble_age_frames(profile, latency_s) + 2
-        options = _RadioOptions(
+        options = RadioOptions(
             name, simulated, tx_delay_samples, radio_timeout_s, publish, verbose, burst_pad_us
         )
         super().__init__(profile, carrier_hz, lead_frames, options)

@@ -11,10 +11,10 @@ from wimaxbr.blocks.runtime.radio_tags import RX_TIME, time_value
 from wimaxbr.blocks.runtime.timed_bursts import BurstReader
 from wimaxbr.phy import Profile
 
-_PACKETS_PER_FRAME = 5
+_PACKETS_PER_FRAME = 5  # 1 ms each, as a node asks of gr-uhd.
 _BUFFERED_FRAMES = 20  # Samples older than this are lost, as in an overflow.
-_WARM_UP_FRAMES = 2
-_WAIT_S = 0.5
+_WARM_UP_FRAMES = 2  # A node needs so many before it sends anything.
+_WAIT_S = 0.5  # Chosen: how soon a waiting source notices that the flowgraph has stopped.
 
 
 class loop_source(gr.sync_block):

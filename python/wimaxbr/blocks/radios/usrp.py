@@ -34,8 +34,8 @@ def _load_simulated_usrp() -> None:
         ctypes.CDLL(str(PLUGIN_PATH))
     except OSError as error:
         raise RunError(
-            f"the simulated USRP cannot be loaded ({error}); install libuhd-dev, libboost-dev "
-            "and libzmq3-dev, and build wimaxbr again"
+            f"the simulated USRP cannot be loaded ({error}); run `wimaxbr doctor` for the cause "
+            "and the fix"
         ) from None
 
 
