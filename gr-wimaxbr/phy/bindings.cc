@@ -16,6 +16,25 @@ Array<Sample> product(const Array<Sample>& vector, const Array<Sample>& matrix) 
     return out;
 }
 
+Array<Sample> row_products(const Array<Sample>& matrix) {
+    require(matrix.ndim() == 2 && matrix.size() > 0, "give a matrix that is not empty");
+    Array<Sample> out(matrix.shape(0));
+    products_with_first_row(matrix.data(), matrix.shape(0), matrix.shape(1), out.mutable_data());
+    return out;
+}
+
+Array<Sample> fitted_filters(const Array<Sample>& products, const Array<int32_t>& depths,
+                             double horizon_frames) {
+    require(products.ndim() == 2 && products.shape(0) == depths.size() &&
+                depths.size() > kMaxOrder && products.shape(1) == kMaxOrder + 1,
+            "products must be (frames, 13), with a depth for each of over 12 frames");
+    require(0 <= horizon_frames && horizon_frames < 100, "the horizon must be under 100 frames");
+    Array<Sample> filters({3, kMaxOrder});
+    prediction_filters({products.data(), depths.data(), depths.size()}, horizon_frames,
+                       filters.mutable_data());
+    return filters;
+}
+
 Array<Sample> rotated_rows(const Array<Sample>& in, int64_t row_step, py::ssize_t rows,
                            py::ssize_t columns, double first, double per_row, double per_column,
                            double per_both) {
@@ -74,6 +93,8 @@ Array<uint8_t> viterbi_rows(const Array<float>& soft, int64_t wrap_steps) {
 PYBIND11_MODULE(_phy_kernels, module) {
     module.attr("MEAN_SOFT_LEVEL") = wimaxbr::kMeanSoftLevel;
     module.def("vector_times_matrix", &wimaxbr::product);
+    module.def("products_with_first_row", &wimaxbr::row_products);
+    module.def("prediction_filters", &wimaxbr::fitted_filters);
     module.def("rotate", &wimaxbr::rotated_rows);
     module.def("soft_bits", &wimaxbr::combined_soft_bits);
     module.def("viterbi", &wimaxbr::viterbi_rows);

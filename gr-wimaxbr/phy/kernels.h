@@ -10,6 +10,21 @@ namespace wimaxbr {
 void vector_times_matrix(const Sample* vector, const Sample* matrix, int64_t rows, int64_t columns,
                          Sample* out);
 
+// The mean over the columns of each row times the conjugate of the first row.
+void products_with_first_row(const Sample* matrix, int64_t rows, int64_t columns, Sample* out);
+
+constexpr int kMaxOrder = 12;
+
+// A channel's past, newest first.
+struct History {
+    const Sample* products;  // By (frame, lag), for kMaxOrder + 1 lags.
+    const int32_t* depths;
+    int64_t frames;
+};
+
+// Writes three filters of kMaxOrder weights: for the next preamble, the horizon and hindsight.
+void prediction_filters(const History& history, double horizon_frames, Sample* filters);
+
 constexpr int kRotateLanes = 32;
 
 // In radians: first + per_row * row + per_column * column + per_both * row * column.

@@ -82,12 +82,12 @@ class CfrEstimator:
         spectrum = np.asarray(spectrum, dtype=np.complex64)
         if spectrum.shape != (size,):
             raise InputError(f"the preamble has shape {spectrum.shape}; give {size} carriers")
-        if not 0 < _mean_square(spectrum) < np.inf:
+        if not 0 < mean_square(spectrum) < np.inf:
             return ChannelEstimate(np.zeros(size, np.complex64), 0.0, 0.0)
 
         response = pilot_response(profile, spectrum)
-        power = _mean_square(response)
-        noise = _mean_square(spectrum.take(self._gaps)) / PREAMBLE_AMPLITUDE**2
+        power = mean_square(response)
+        noise = mean_square(spectrum.take(self._gaps)) / PREAMBLE_AMPLITUDE**2
         noise = max(noise, 1e-6 * power)
         centre_samples, span_samples = self._delay_span(response, noise)
         strengths, analysis, synthesis = _interpolator(profile, span_samples)
@@ -98,7 +98,7 @@ class CfrEstimator:
         rank, count = sum(shrink.tolist()), len(response)
         cfr = _product(coefficients, synthesis) * restoring
         return ChannelEstimate(
-            cfr, noise * rank / count, _mean_square(coefficients) * len(shrink) / count
+            cfr, noise * rank / count, mean_square(coefficients) * len(shrink) / count
         )
 
     def _delay_span(self, response: np.ndarray, noise: float) -> tuple[float, int]:
@@ -112,5 +112,5 @@ class CfrEstimator:
         ) * _SPAN_STEP_SAMPLES
 
 
-def _mean_square(values: np.ndarray) -> float:
+def mean_square(values: np.ndarray) -> float:
     return float(np.vdot(values, values).real) / len(values)
