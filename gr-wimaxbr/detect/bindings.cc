@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "amp/detector.h"
+#include "amp_spread/search.h"
 #include "arrays.h"
 #include "cmud/detector.h"
 #include "instruction_set.h"
@@ -28,6 +29,35 @@ Codes pack(const Array<double>& codes) {
                 codes.shape(1) <= kMaxSize,
             "the codes must be a matrix of at most 1024 by 1024");
     return Codes(codes.data(), codes.shape(0), codes.shape(1));
+}
+
+spread::Search make_search(const Array<double>& codes, const Array<double>& basis,
+                           const Array<double>& variances, const Array<double>& shares,
+                           const Array<int64_t>& pairs, int max_iterations,
+                           int max_search_iterations, float false_budget) {
+    const Codes packed = pack(codes);
+    const int length = packed.length, count = packed.count;
+    const int dimensions = variances.size() / spread::kClasses;
+    require((dimensions == 16 || dimensions == 32) && basis.size() == 2 * length * dimensions &&
+                shares.size() == spread::kClasses,
+            "the delay model does not match the codes");
+    require(pairs.ndim() == 2 && pairs.shape(0) == 2 && pairs.shape(1) <= kMaxSize &&
+                std::all_of(pairs.data(), pairs.data() + pairs.size(),
+                            [length](int64_t row) { return 0 <= row && row < length; }),
+            "the pairs do not match the codes");
+    require(max_iterations > 0 && max_search_iterations > 0, "amp-spread needs an iteration");
+    const auto floats = [](const Array<double>& values) {
+        return std::vector<float>(values.data(), values.data() + values.size());
+    };
+    return {length,
+            count,
+            {dimensions, floats(basis), floats(variances), floats(shares)},
+            spread::Screen(codes.data(), count, pairs.data(), pairs.shape(1)),
+            spread::RowProduct(codes.data(), length, count, count, 1),
+            spread::RowProduct(codes.data(), count, length, 1, count),
+            max_iterations,
+            max_search_iterations,
+            false_budget};
 }
 
 int index_of(const std::string& instruction_set) {
@@ -59,7 +89,20 @@ class Kernels {
     py::tuple amp(const Symbol& symbol, int max_iterations, float false_budget) const {
         require(max_iterations > 0, "amp needs an iteration");
         return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
-            amp::detect<parts()>(set, codes_, y, max_iterations, false_budget, found);
+            amp::Leftover leftover;
+            amp::detect<parts()>(set, codes_, y, max_iterations, false_budget, found, leftover);
+        });
+    }
+
+    py::tuple amp_spread(const Symbol& symbol, const spread::Search& search) const {
+        require(search.length == codes_.length && search.count == codes_.count,
+                "the search does not match the codes");
+        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
+            amp::Leftover leftover;
+            amp::detect<parts()>(set, codes_, y, search.max_iterations, search.false_budget, found,
+                                 leftover);
+            if (search.screen.leaves_codes(set, leftover))
+                spread::search(set_, search, y, leftover.residual_power, found);
         });
     }
 
@@ -122,9 +165,12 @@ class Kernels {
 PYBIND11_MODULE(_detect_kernels, module) {
     using wimaxbr::Kernels;
     module.def("instruction_sets", &wimaxbr::instruction_sets);
+    py::class_<wimaxbr::spread::Search>(module, "SpreadSearch")
+        .def(py::init(&wimaxbr::make_search));
     py::class_<Kernels>(module, "Kernels")
         .def(py::init<const wimaxbr::Array<double>&, bool, const std::string&>())
         .def("amp", &Kernels::amp)
+        .def("amp_spread", &Kernels::amp_spread)
         .def("cmud", &Kernels::cmud)
         .def("lasso", &Kernels::lasso)
         .def("tls", &Kernels::tls);

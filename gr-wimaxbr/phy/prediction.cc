@@ -37,7 +37,8 @@ int supported_order(const History& history) {
         for (int n = 0; n < 2 * (order + 1) * kLags; ++n) rails[n] += products[n];
     }
     const auto forwards = [&](int i, int j) {
-        return i <= j ? sums[i][j - i] : std::conj(sums[j][i - j]);
+        const Complex sum = sums[std::min(i, j)][std::abs(j - i)];
+        return i <= j ? sum : std::conj(sum);
     };
     const auto covariance = [&](int i, int j) {
         return forwards(i, j) + std::conj(forwards(order - i, order - j));
@@ -82,7 +83,8 @@ void prediction_filters(const History& history, double horizon_frames, Sample* f
     }
     const double turn_rad = -std::arg(one_frame);
     const int fitted_order = supported_order(history), order = std::max(fitted_order, 1);
-    const Row coefficients = fitted_order ? autoregression(history, order) : Row{std::polar(1.0, turn_rad)};
+    const Row coefficients =
+        fitted_order ? autoregression(history, order) : Row{std::polar(1.0, turn_rad)};
 
     const int whole = static_cast<int>(horizon_frames);
     std::vector<Row> extended(kMaxOrder + whole + kReachFrames);

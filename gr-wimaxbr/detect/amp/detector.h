@@ -20,14 +20,14 @@ constexpr float kMaxTempering = 0.9f, kMinTempering = 0.4f;
 
 // Calibrates the likely codes' confidences, and keeps the best while the expected number of false
 // ones is within budget.
-inline void select(const Codes& codes, const Vector& idle, float false_budget, Found& found) {
+inline void select(int length, int count, const Vector& idle, float false_budget, Found& found) {
     Vector& confidence = found.confidence;
     int size = 0;
-    for (int k = 0; k < codes.count; ++k) {
+    for (int k = 0; k < count; ++k) {
         found.codes[size] = k;
         size += idle[k] < 0.5f;
     }
-    const float tempering = larger(kMaxTempering - float(size) / codes.length, kMinTempering);
+    const float tempering = larger(kMaxTempering - float(size) / length, kMinTempering);
     float expected_false = 0;
     for (int i = 0; i < size; ++i) {
         const int k = found.codes[i];
@@ -56,9 +56,15 @@ inline float phase_step(const Vector& prediction, const Signal<2>& residual,
     return slope / curvature;
 }
 
+// What the iteration left unexplained.
+struct Leftover {
+    float symbol_power, residual_power;
+    Signal<2> weighted_residual;
+};
+
 template <int Parts, class Set>
 void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations, float false_budget,
-            Found& found) {
+            Found& found, Leftover& leftover) {
     constexpr bool kLocked = Parts == 1;
     const int length = codes.length, count = codes.count;
     const float power = robust_power(y, length);
@@ -119,6 +125,13 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
             break;
     }
 
+    leftover.symbol_power = power;
+    leftover.residual_power = 2 * length * r_variance / Parts;
+    for (int p = 0; p < 2; ++p) {
+        for (int l = 0; l < length; ++l)
+            leftover.weighted_residual[p][l] = precisions[p][l] * residual[p][l];
+    }
+
     float peak = 0;
     for (int k = 0; k < count; ++k) {
         const float real = r[0][k], imag = kLocked ? 0.f : r[Parts - 1][k];
@@ -129,7 +142,7 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
     found.sigma_noise = std::sqrt(noise.power());
     if (peak / r_variance >=
         std::log(float(count)) + (kLocked ? kLockedSignificance : kFreeSignificance))
-        select(codes, idle, false_budget, found);
+        select(length, count, idle, false_budget, found);
 }
 
 }  // namespace wimaxbr::amp

@@ -19,9 +19,8 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv
 
 from wimaxbr.detect.base import Detection, Detector, Found, Hints
-from wimaxbr.errors import InputError, check_integer, check_number
-from wimaxbr.phy import Profile, br_positions
-from wimaxbr.phy.codes import CODE_LENGTH
+from wimaxbr.detect.carriers import check_carriers
+from wimaxbr.errors import check_number
 
 # Chosen, as shares of the cyclic prefix: the delays that are searched, and the rake's windows.
 _EARLIEST, _LATEST = -3 / 8, 5 / 8
@@ -42,17 +41,6 @@ class _Bank(NamedTuple):
     degrees: float  # d
     tests: int  # How many tests the chance of a false alarm is shared among.
     threshold: float
-
-
-def _check_carriers(carriers: ArrayLike, length: int, fft_size: int) -> np.ndarray:
-    positions = np.asarray(carriers)
-    fits = positions.shape == (length,) and positions.dtype.kind in "iu"
-    if not fits or len(set(positions) & set(range(fft_size))) != length:
-        raise InputError(
-            f"carriers must be {length} different FFT positions from 0 to {fft_size - 1}, "
-            "one for each row of the code matrix"
-        )
-    return positions.astype(int)
 
 
 def _window_filters(cycles: np.ndarray, prefix_samples: int, rake: bool) -> list[np.ndarray]:
@@ -92,11 +80,8 @@ class CorrelatorDetector(Detector):
     ) -> None:
         super().__init__(codes, phase, hints)
         length, count = self.codes.shape
-        fft_size = check_integer("fft_size", fft_size, 64, 2048)
         false_alarm = check_number("false_alarm", false_alarm, 1e-12, 1)
-        if carriers is None:
-            carriers = br_positions(Profile()) if length == CODE_LENGTH else np.arange(length)
-        cycles = (_check_carriers(carriers, length, fft_size) - fft_size // 2) / fft_size
+        cycles = (check_carriers(carriers, length, fft_size) - fft_size // 2) / fft_size
         filters = _window_filters(cycles, prefix_samples=fft_size // 8, rake=not self._locked)
         flat = np.hstack([bank.reshape(length, -1) for bank in filters])
         self._filters = flat.astype(np.complex64, order="C")

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from wimaxbr.detect.amp.detector import AmpDetector
+from wimaxbr.detect.amp_spread.detector import AmpSpreadDetector
 from wimaxbr.detect.base import Detector, Hints
 from wimaxbr.detect.cmud.decoder1_detector import CmudDecoder1
 from wimaxbr.detect.cmud.detector import CmudDecoder2, CmudMatchedFilter
@@ -13,6 +14,7 @@ from wimaxbr.detect.correlator import CorrelatorDetector
 from wimaxbr.detect.lasso import LassoDetector
 from wimaxbr.detect.tls.detector import TlsDetector
 from wimaxbr.errors import InputError, check_choice
+from wimaxbr.phy import Profile, br_positions
 
 _DETECTORS: dict[str, type[Detector]] = {
     "amp": AmpDetector,
@@ -22,6 +24,7 @@ _DETECTORS: dict[str, type[Detector]] = {
     "cmud-mf": CmudMatchedFilter,
     "lasso": LassoDetector,
     "correlator": CorrelatorDetector,
+    "amp-spread": AmpSpreadDetector,
 }
 DETECTOR_NAMES = tuple(_DETECTORS)
 
@@ -40,13 +43,24 @@ def make_detector(
 
     phase: "locked" if codes arrive near gain +1, "free" if each has its own unknown phase.
     sigma_e, sigma_eta, sigma_noise: hints of the channel estimate's error, the channel's change
-        and the noise. They default to 0.1, sigma_e and 0.2; `amp` and `correlator` ignore them.
+        and the noise. They default to 0.1, sigma_e and 0.2. Only the paper's detectors use them.
     options: each detector's own, listed in docs/detectors.md.
     """
-    kind = _DETECTORS[check_choice("the detector", name, DETECTOR_NAMES)]
-    parameters = inspect.signature(kind).parameters.values()
-    known = [entry.name for entry in parameters if entry.kind is entry.KEYWORD_ONLY]
+    known = _option_names(name)
     for option in options:
         if option not in known:
             raise InputError(f"{name} has no option {option!r}; it has: {', '.join(known)}")
-    return kind(codes, phase, Hints.with_defaults(sigma_e, sigma_eta, sigma_noise), **options)
+    hints = Hints.with_defaults(sigma_e, sigma_eta, sigma_noise)
+    return _DETECTORS[name](codes, phase, hints, **options)
+
+
+def carrier_options(name: str, profile: Profile) -> dict[str, Any]:
+    """The options that tell a detector where the request carriers lie, if it wants to know."""
+    known = {"carriers": br_positions(profile), "fft_size": profile.fft_size}
+    return {option: known[option] for option in _option_names(name) if option in known}
+
+
+def _option_names(name: str) -> list[str]:
+    kind = _DETECTORS[check_choice("the detector", name, DETECTOR_NAMES)]
+    parameters = inspect.signature(kind).parameters.values()
+    return [entry.name for entry in parameters if entry.kind is entry.KEYWORD_ONLY]

@@ -63,13 +63,20 @@ class Estimate(NamedTuple):
     idle: np.ndarray  # (K,) the posterior probability that nobody sent the code
     rotation: complex  # exp(i theta)
     noise_power: float
+    symbol_power: float
+    residual_power: float  # Per carrier, of Gaussian noise that would give the same `r_variance`.
+    weighted_residual: np.ndarray  # (L,) the last residual, times its precisions
 
 
 def detect(
     codes: np.ndarray, y: np.ndarray, locked: bool, max_iterations: int, false_budget: float
 ) -> Found:
-    estimate = iterate(codes, y, locked, max_iterations)
-    confidence = calibrate(estimate.idle, len(y)) * is_significant(estimate, locked)
+    return report(iterate(codes, y, locked, max_iterations), locked, false_budget)
+
+
+def report(estimate: Estimate, locked: bool, false_budget: float) -> Found:
+    length = len(estimate.weighted_residual)
+    confidence = calibrate(estimate.idle, length) * is_significant(estimate, locked)
     found = select(confidence, false_budget)
     gain = estimate.r[found] * estimate.rotation
     return Found(found, confidence[found], gain, math.sqrt(max(estimate.noise_power, 0)))
@@ -115,7 +122,16 @@ def iterate(codes: np.ndarray, y: np.ndarray, locked: bool, max_iterations: int)
         converged = np.vdot(step, step).real < TOLERANCE * r_variance * count**0.5
         if converged and iteration >= MIN_ITERATIONS:
             break
-    return Estimate(r, r_variance, posterior.idle, rotation, noise.power)
+    return Estimate(
+        r=r,
+        r_variance=r_variance,
+        idle=posterior.idle,
+        rotation=rotation,
+        noise_power=noise.power,
+        symbol_power=power,
+        residual_power=2 * len(y) / precisions.total,
+        weighted_residual=precisions.real * residual.real + 1j * precisions.imag * residual.imag,
+    )
 
 
 def phase_step(derotated: np.ndarray, precision: np.ndarray, theta: float) -> float:

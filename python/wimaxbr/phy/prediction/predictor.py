@@ -112,7 +112,8 @@ class ChannelPredictor:
         depths[0] = 1 if self._expected is None else min(depths[1] + 1, MEMORY_FRAMES)
 
         filters, known = fit_filters(products, depths, self._horizon_frames), past[:MAX_ORDER]
-        if scored and len(self._unscored) == self._unscored.maxlen and depths[0] >= 2 * REACH_FRAMES:
+        due = len(self._unscored) == self._unscored.maxlen and depths[0] >= 2 * REACH_FRAMES
+        if scored and due:
             self._error.add(_distance(self._unscored[0], _product(filters.hindsight, known)))
         self._expected = _product(filters.next_preamble, known)
         self._unscored.append(_product(filters.horizon, known))

@@ -1,0 +1,41 @@
+"""Whether `amp` has left codes unexplained. The kernel is detect/amp_spread/screen.h.
+
+A pre-equaliser's errors and noise leave a residual too, so its size alone does not tell. But a
+channel hardly changes from one carrier to the next. If the residual e holds code k through any
+channel, then for neighbouring carriers l and m
+
+    Re(e[l] conj(e[m]))  is near  |g_k|^2 C[l, k] C[m, k].
+
+One product with a matrix of such signs tests every code at every delay. Many flat codes hide each
+other from that test, but they leave a large share of the symbol.
+"""
+
+import numpy as np
+
+from wimaxbr.detect.amp.reference import Estimate
+from wimaxbr.phy.subcarriers import TILE_CARRIERS
+
+# Noise passes this many standard deviations at one of 256 codes in 0.8% of symbols.
+PAIR_THRESHOLD = 4.0
+# Fitted on ITU cells and on the paper's model: the share of the power that `amp` leaves when most
+# stations are pre-equalised well is under this.
+RESIDUAL_SHARE = 0.14
+# Chosen: a residual under a quarter of one code's power is no crowd of codes.
+MIN_RESIDUAL_POWER = 0.25
+_MOST_PAIRS = 1024  # The longest vector of the kernels.
+
+
+def neighbour_pairs(carriers: np.ndarray) -> np.ndarray:
+    """(2, pairs) indices of carriers that are at most a tile's width apart, nearest first."""
+    apart = carriers[None, :] - carriers[:, None]
+    pairs = [np.nonzero(apart == distance) for distance in range(1, TILE_CARRIERS)]
+    return np.concatenate(pairs, axis=1)[:, :_MOST_PAIRS]
+
+
+def leaves_codes(codes: np.ndarray, pairs: np.ndarray, estimate: Estimate) -> bool:
+    if estimate.residual_power > max(RESIDUAL_SHARE * estimate.symbol_power, MIN_RESIDUAL_POWER):
+        return True
+    first, second = pairs
+    products = (estimate.weighted_residual[first] * estimate.weighted_residual[second].conj()).real
+    statistics = products @ (codes[first] * codes[second])
+    return bool(statistics.max() > PAIR_THRESHOLD * np.linalg.norm(products))
