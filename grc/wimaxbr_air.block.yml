@@ -27,6 +27,12 @@ parameters:
   label: Top speed (m/s)
   dtype: real
   default: '0.5'
+- id: mobility
+  label: Mobility
+  dtype: string
+  default: 'uniform'
+  options: ['uniform', 'paper']
+  option_labels: ['Up to the top speed', 'The paper: 0 to 20 m/s']
 - id: preamble_snr_db
   label: Preamble SNR (dB)
   dtype: real
@@ -48,7 +54,7 @@ asserts:
 - ${ 5e7 <= carrier_hz <= 7e9 }
 - ${ 0 <= speed_m_per_s <= 100 }
 
-value: ${ wimaxbr.Air(wimaxbr.Scenario(profile, seed, clocks, carrier_hz, speed_m_per_s, preamble_snr_db, max_distance_m, path_loss_spread_db)) }
+value: ${ wimaxbr.Air(wimaxbr.Scenario(profile, seed, clocks, carrier_hz, speed_m_per_s, preamble_snr_db, max_distance_m, path_loss_spread_db, mobility)) }
 
 templates:
   imports: from gnuradio import wimaxbr
@@ -62,6 +68,7 @@ templates:
         preamble_snr_db=${preamble_snr_db},
         max_distance_m=${max_distance_m},
         path_loss_spread_db=${path_loss_spread_db},
+        mobility=${mobility},
     ))
 
 documentation: |-

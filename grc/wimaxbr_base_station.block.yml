@@ -13,8 +13,8 @@ parameters:
   label: Detector
   dtype: string
   default: 'amp'
-  options: ['amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
-  option_labels: ['amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
+  options: ['amp-spread', 'amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
+  option_labels: ['amp-spread', 'amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
 - id: phase
   label: Phase
   dtype: string

@@ -32,8 +32,8 @@ parameters:
   label: Pre-equaliser
   dtype: string
   default: 'regularised'
-  options: ['regularised', 'zf', 'none']
-  option_labels: ['Regularised', 'Zero forcing', 'None']
+  options: ['predictive', 'regularised', 'zf', 'none']
+  option_labels: ['Predictive', 'Regularised', 'Zero forcing', 'None']
 - id: latency_s
   label: Radio latency (s)
   dtype: real

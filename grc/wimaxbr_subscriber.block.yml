@@ -24,8 +24,8 @@ parameters:
   label: Pre-equaliser
   dtype: string
   default: 'regularised'
-  options: ['regularised', 'zf', 'none']
-  option_labels: ['Regularised', 'Zero forcing', 'None']
+  options: ['predictive', 'regularised', 'zf', 'none']
+  option_labels: ['Predictive', 'Regularised', 'Zero forcing', 'None']
 - id: traffic
   label: Traffic
   dtype: string

@@ -9,6 +9,24 @@ namespace {
 
 constexpr float kDamping = 0.7f, kTolerance = 1e-2f, kWorseRatio = 1, kSignificance = 14;
 
+// misfit = y - A x. `channels` is room for each carrier's sum over the codes.
+template <int D>
+void subtract_fit(const Search& fixed, const Signal<2>& y, const Row<D>* x, Row<D>* channels,
+                  Signal<2>& misfit) {
+    fixed.spread.multiply(x, channels);
+    for (int l = 0; l < fixed.length; ++l) {
+        const float *q = &fixed.model.basis[2 * D * l], *g = channels[l].values;
+        float real = 0, imag = 0;
+#pragma GCC unroll 1
+        for (int d = 0; d < D; ++d) {
+            real += g[d] * q[d] - g[D + d] * q[D + d];
+            imag += g[d] * q[D + d] + g[D + d] * q[d];
+        }
+        misfit[0][l] = y[0][l] - real;
+        misfit[1][l] = y[1][l] - imag;
+    }
+}
+
 template <int Dimensions>
 void search_in(const Search& fixed, const Signal<2>& y, float amp_residual_power, Found& found) {
     constexpr int D = Dimensions;
@@ -28,18 +46,7 @@ void search_in(const Search& fixed, const Signal<2>& y, float amp_residual_power
 
     for (int iteration = 1; iteration <= fixed.max_search_iterations; ++iteration) {
         // 1. Output linear step.
-        if (iteration > 1) fixed.spread.multiply(x, carriers);
-        for (int l = 0; iteration > 1 && l < length; ++l) {
-            const float *q = &fixed.model.basis[2 * D * l], *g = carriers[l].values;
-            float real = 0, imag = 0;
-#pragma GCC unroll 1
-            for (int d = 0; d < D; ++d) {
-                real += g[d] * q[d] - g[D + d] * q[D + d];
-                imag += g[d] * q[D + d] + g[D + d] * q[d];
-            }
-            misfit[0][l] = y[0][l] - real;
-            misfit[1][l] = y[1][l] - imag;
-        }
+        if (iteration > 1) subtract_fit(fixed, y, x, carriers, misfit);
         for (int p = 0; p < 2; ++p) {
             for (int l = 0; l < length; ++l)
                 residual[p][l] = misfit[p][l] + prediction_variance * scaled_residual[p][l];
@@ -92,10 +99,14 @@ void search_in(const Search& fixed, const Signal<2>& y, float amp_residual_power
         for (int p = 0; p < 2; ++p) found.gain[p][k] = r[k][p * D] * std::sqrt(whole / first);
         least_idle = smaller(least_idle, idle[k]);
     }
-    found.sigma_noise = std::sqrt(std::sqrt(residual_power * dot(misfit, misfit, length) / length));
     found.size = 0;
     if (least_idle < std::exp(-kSignificance))
         amp::select(length, count, idle, fixed.false_budget, found);
+
+    std::fill_n(mean, count, Row<D>{});
+    for (int i = 0; i < found.size; ++i) mean[found.codes[i]] = x[found.codes[i]];
+    subtract_fit(fixed, y, mean, carriers, misfit);
+    found.sigma_noise = std::sqrt(dot(misfit, misfit, length) / length);
 }
 
 }  // namespace

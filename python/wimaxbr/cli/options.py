@@ -9,6 +9,7 @@ from wimaxbr.io.units import parse_frequency_hz
 from wimaxbr.phy import Profile
 from wimaxbr.phy.pre_equaliser import PRE_EQUALISERS
 from wimaxbr.sim import Scenario
+from wimaxbr.sim.channels.fading import MOBILITIES
 from wimaxbr.sim.scenario import CLOCK_MODES
 
 
@@ -44,7 +45,7 @@ def given_profile(args: argparse.Namespace) -> Profile | None:
 
 def add_detector(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--detector", choices=DETECTOR_NAMES, default="amp", help="default: %(default)s"
+        "--detector", choices=DETECTOR_NAMES, default="amp-spread", help="default: %(default)s"
     )
     parser.add_argument(
         "--phase",
@@ -57,7 +58,7 @@ def add_pre_equaliser(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--pre-equaliser",
         choices=PRE_EQUALISERS,
-        default="regularised",
+        default="predictive",
         help="default: %(default)s",
     )
 
@@ -71,12 +72,19 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
         default="free",
         help="free: a crystal each (the default); shared: one reference; ideal: flawless radios",
     )
-    parser.add_argument(
+    motion = parser.add_mutually_exclusive_group()
+    motion.add_argument(
         "--speed",
         type=float,
         default=0.5,
         metavar="M_PER_S",
         help="speeds are uniform up to this (default: %(default)s)",
+    )
+    motion.add_argument(
+        "--mobility",
+        choices=MOBILITIES,
+        default="uniform",
+        help="paper: pedestrians at 0 to 5 m/s and vehicles at 5 to 20, in place of --speed",
     )
     parser.add_argument("--freq", default="2.3G", metavar="HZ", help="default: %(default)s")
     parser.add_argument(
@@ -90,10 +98,11 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 
 def scenario(args: argparse.Namespace) -> Scenario:
     return Scenario(
-        given_profile(args) or Profile(),
-        args.seed,
-        args.clocks,
-        parse_frequency_hz(args.freq, "--freq"),
-        args.speed,
-        args.preamble_snr,
+        profile=given_profile(args) or Profile(),
+        seed=args.seed,
+        clocks=args.clocks,
+        carrier_hz=parse_frequency_hz(args.freq, "--freq"),
+        speed_m_per_s=args.speed,
+        preamble_snr_db=args.preamble_snr,
+        mobility=args.mobility,
     )

@@ -14,11 +14,11 @@ from wimaxbr.sim import Air, Scenario
 class LoopbackSettings:
     stations: int
     frames: int
-    detector: str = "amp"
+    detector: str = "amp-spread"
     phase: str = "free"
     traffic: str = "poisson"
     rate_hz: float = 5.0
-    pre_equaliser: str = "regularised"
+    pre_equaliser: str = "predictive"
     latency_s: float = 0.0
     target_snr_db: float = 14.0
     backoff: tuple[int, int] = (2, 6)

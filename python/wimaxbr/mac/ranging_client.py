@@ -1,6 +1,16 @@
-"""A subscriber's side of initial and periodic ranging."""
+"""A subscriber's side of initial and periodic ranging.
+
+The base station measures a ranging code's delay, power and phase, and returns corrections. For a
+pre-equalised code one measurement is exact enough. A code that was sent flat fades, and its mean
+delay wanders, so the station averages. Both are one scalar Kalman filter. In units of a sharp
+measurement's variance, a measurement has the variance R = 1 + `_FLAT_VARIANCE` * spread, and
+
+    gain = P / (P + R),    P <- (1 - gain) P,    and P grows by `_DRIFT_VARIANCE` in each period.
+"""
 
 import cmath
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +23,30 @@ from wimaxbr.mac.messages import (
     RangingStatus,
 )
 from wimaxbr.mac.stations import STATION_PATIENCE_FRAMES, periodic_code
-from wimaxbr.phy.ranging import RANGING_CODES
+from wimaxbr.phy.ranging import RANGED_DELAY_SAMPLES, RANGED_POWER_DB, RANGING_CODES
 
+# Chosen, as powers of two: a cold crowd spreads over 16 frames, and one that was heard over 8.
 _BACKOFF_START, _BACKOFF_END = 4, 7
 _BACKOFF_WHEN_HEARD = 3
 # A station that was never heard cannot know its level, so it tries these in turn.
 _PROBES_DB = (0, 0, 0, 6, 12, -12, 20, 28, 36, -24)
-_PERIODIC_LOOP_GAIN = 0.6
 _POWER_RANGE_DB = 80.0
+# Chosen so that the gain settles at 0.6 for sharp codes, and at 0.23 for flat ones. That still
+# keeps within 2 samples of a station that drives straight away at 20 m/s.
+_DRIFT_VARIANCE, _FLAT_VARIANCE = 0.9, 12.0
+# Chosen: a station that sends flat averages four measurements before it takes a CID.
+_RANGED_VARIANCE = (1 + _FLAT_VARIANCE) / 3.9
+# Chosen: corrections that neither fading nor echoes explain, so that earlier ones were wrong.
+_GROSS_DELAY_PREFIXES, _GROSS_POWER_DB = 1 / 8, 14.0
+
+
+class Sending(NamedTuple):
+    """How a code leaves: `shortfall_db` weaker than the ranged gain because of the power limit,
+    and with a `spread` from 0 if it is pre-equalised exactly to 1 if it is flat.
+    """
+
+    shortfall_db: float = 0.0
+    spread: float = 0.0
 
 
 class RangingClient:
@@ -39,26 +65,31 @@ class RangingClient:
         self.advance_samples = self._phase_rad = 0.0
         self._attempt: Attempt | None = None
         self._failures = self._last_answer_frame = 0
-        self._probe_db = self._sent_offset_db = 0.0
+        self._probe_db = self._sent_offset_db = self._sent_spread = 0.0
+        self._variance = math.inf
         self._backoff.draw(0, _BACKOFF_START, _BACKOFF_END)
 
     @property
     def gain(self) -> complex:
         return cmath.rect(10 ** ((self.power_db + self._probe_db) / 20), self._phase_rad)
 
-    def initial_code(self, frame: int, shortfall_db: float) -> int | None:
-        """A code to send now, `shortfall_db` weaker than `gain` because of the power limit."""
+    def initial_code(self, frame: int, sending: Sending) -> int | None:
+        """A code to send now, if one is due."""
         if self.cid is not None or self._attempt or not self._backoff.expired():
             return None
         self._attempt = Attempt(int(self._rng.integers(RANGING_CODES)), frame)
-        self._sent_offset_db = self._probe_db - shortfall_db
+        self._note(sending)
         return self._attempt.code
 
-    def periodic_code(self, frame: int, shortfall_db: float) -> int | None:
+    def periodic_code(self, frame: int, sending: Sending) -> int | None:
         code = None if self.cid is None else periodic_code(self.cid, frame)
         if code is not None:
-            self._sent_offset_db = -shortfall_db
+            self._note(sending)
         return code
+
+    def _note(self, sending: Sending) -> None:
+        self._sent_offset_db = self._probe_db - sending.shortfall_db
+        self._sent_spread = sending.spread
 
     def bursts(self, frame: int) -> list[tuple[int, bytes]]:
         slot = self._attempt.slot_in(frame) if self._attempt else None
@@ -71,16 +102,21 @@ class RangingClient:
     def hear_response(self, response: RangingResponse, frame: int) -> None:
         attempt = self._attempt
         if response.cid == self.cid:
-            self._correct(response, _PERIODIC_LOOP_GAIN)
+            self._variance += _DRIFT_VARIANCE
+            self._correct(response)
             self._last_answer_frame = frame
         elif attempt is None or response.cid != INITIAL_RANGING_CID:
             return
         elif response.mac_address == self._mac_address and response.basic_cid:
             self.cid, self._attempt, self._last_answer_frame = response.basic_cid, None, frame
         elif (response.code, response.frame_low_bits) == (attempt.code, attempt.frame % 256):
-            self._correct(response, 1.0)
+            plausible = self._is_plausible(response)
+            if not plausible or self._sent_spread < 1:
+                self._variance = math.inf  # The last correction may have been another station's.
+            self._correct(response)
             self._failures, self._probe_db = 0, 0.0
-            if response.status != RangingStatus.SUCCESS:
+            ranged = plausible and self._variance <= _RANGED_VARIANCE
+            if response.status != RangingStatus.SUCCESS or not ranged:
                 self._attempt = None
                 self._backoff.draw(0, _BACKOFF_WHEN_HEARD, _BACKOFF_END)
 
@@ -96,7 +132,20 @@ class RangingClient:
         if self.cid is not None and frame - self._last_answer_frame > STATION_PATIENCE_FRAMES:
             self.restart()
 
-    def _correct(self, response: RangingResponse, loop_gain: float) -> None:
+    def _is_plausible(self, response: RangingResponse) -> bool:
+        """Whether a station that is nearly ranged could get this correction for its own code.
+
+        Two stations on one code look like one spread code, which the base station judges mildly.
+        """
+        spread = self._sent_spread
+        most_samples = RANGED_DELAY_SAMPLES + spread * _GROSS_DELAY_PREFIXES * self._fft_size / 8
+        most_db = RANGED_POWER_DB + spread * _GROSS_POWER_DB
+        return abs(response.delay_samples) <= most_samples and abs(response.power_db) <= most_db
+
+    def _correct(self, response: RangingResponse) -> None:
+        measurement_variance = 1 + _FLAT_VARIANCE * self._sent_spread
+        loop_gain = 1 / (1 + measurement_variance / self._variance)
+        self._variance = loop_gain * measurement_variance
         # Delays are measured modulo a symbol. A station that took another's correction, and sends
         # far too early, is told that it is late: wrapping brings it home.
         least = -self._fft_size / 8

@@ -16,11 +16,11 @@ import numpy as np
 from wimaxbr import _phy_kernels  # type: ignore[attr-defined]
 from wimaxbr.errors import InputError
 from wimaxbr.phy import fec
+from wimaxbr.phy.channel_tracking import control_pilot_positions, track_channel
 from wimaxbr.phy.codes import pseudo_random_bits
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import used_positions
 
-_PILOT_SPACING = 12
 _MOST_REPEATS = 4
 _HEADER = struct.Struct(">HH")  # The payload's length, and the CRC-16 of that.
 _HEADER_BYTES = 8  # Zeros fill it to a block that is longer than the decoder's wrap.
@@ -36,7 +36,7 @@ class _Layout(NamedTuple):
 @lru_cache(maxsize=16)
 def _layout(profile: Profile) -> _Layout:
     used = used_positions(profile)
-    pilots = used[_PILOT_SPACING // 2 :: _PILOT_SPACING]
+    pilots = control_pilot_positions(profile)
     rails = (2 * np.setdiff1d(used, pilots)[:, None] + [0, 1]).ravel()
     # A stride near the golden section keeps neighbouring bits far apart in frequency.
     stride = round(0.382 * len(rails))
@@ -101,7 +101,14 @@ def decode_control(profile: Profile, grid: np.ndarray, cfr: np.ndarray) -> bytes
     if header != _header(length) or not 0 < length <= capacity_bytes(profile):
         return None
     rows = slice(1, 1 + _payload_symbols(profile, length))
+    if len(grid) < rows.stop:
+        return None
     block = _decode_block(profile, grid, cfr, rows, length + _CRC_BYTES)
+    if block != _with_crc(block[:length]):  # The channel may have moved on since the preamble.
+        pilots, _, signs = _layout(profile)
+        seen = grid[: rows.stop, pilots] * signs[: rows.stop, : len(pilots)]
+        matched = grid[: rows.stop] * track_channel(profile, seen, cfr).conj()
+        block = _decode_block(profile, matched, np.ones_like(cfr), rows, length + _CRC_BYTES)
     return block[:length] if block == _with_crc(block[:length]) else None
 
 

@@ -1,10 +1,15 @@
 """Delays as phase slopes across carriers."""
 
+import cmath
+import math
 from functools import lru_cache
 
 import numpy as np
 
 from wimaxbr.phy.subcarriers import read_only
+
+# Carriers this far apart tell delays apart over twice the cyclic prefix.
+NEIGHBOUR_CARRIERS = 4
 
 
 @lru_cache(maxsize=4)
@@ -39,3 +44,13 @@ def refine_delay(
             break
         delay_samples -= min(max((peak.conjugate() * first).imag / curvature, -0.4), 0.4)
     return float(delay_samples)
+
+
+def neighbour_correlation(cfr: np.ndarray) -> complex:
+    """Of a channel on successive carriers. It can be averaged over time."""
+    return complex(np.vdot(cfr[NEIGHBOUR_CARRIERS:], cfr[:-NEIGHBOUR_CARRIERS]))
+
+
+def mean_delay_samples(correlation: complex, fft_size: int) -> float:
+    """The centroid of the power delay profile that has this `neighbour_correlation`."""
+    return cmath.phase(correlation) * fft_size / (math.tau * NEIGHBOUR_CARRIERS)

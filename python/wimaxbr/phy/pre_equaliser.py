@@ -5,16 +5,23 @@ import math
 import numpy as np
 
 from wimaxbr.errors import check_choice
-from wimaxbr.phy.channel_estimate import ChannelEstimate
+from wimaxbr.phy.channel_estimate import ChannelEstimate, mean_square
 from wimaxbr.phy.codes import CODE_LENGTH
+from wimaxbr.phy.delay import delay_ramp, radians_per_sample
+from wimaxbr.phy.prediction.predictor import ChannelPredictor, Prediction
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import br_positions, ranging_positions, used_positions
 
-PRE_EQUALISERS = ("regularised", "zf", "none")
+PREDICTIVE = "predictive"
+SNAPSHOT_PRE_EQUALISERS = ("regularised", "zf", "none")  # These need no history.
+PRE_EQUALISERS = (*SNAPSHOT_PRE_EQUALISERS, PREDICTIVE)
 # What the channel may change between preamble and request: 3 ms at walking pace and 2.3 GHz.
 _AGEING_VARIANCE = 0.003
 # An estimate that is this poor would add more interference than signal to the other codes.
 _WORST_RELATIVE_ERROR = 0.1
+# Fitted on cells of ITU channels with `amp-spread`: a station whose prediction errs by more than
+# this share of the power does the others less harm if it sends flat. 0.15 to 0.35 do as well.
+_FLAT_ERROR_SHARE = 0.22
 
 
 def pre_equaliser_weights(cfr: np.ndarray, mode: str, regularisation: float) -> np.ndarray:
@@ -23,7 +30,7 @@ def pre_equaliser_weights(cfr: np.ndarray, mode: str, regularisation: float) -> 
     `zf` is 1 / h. `regularised` is conj(h) / (|h|^2 + regularisation), scaled to mean gain 1.
     `none` is flat, and only sets the mean received power to 1.
     """
-    check_choice("the pre-equaliser", mode, PRE_EQUALISERS)
+    check_choice("the pre-equaliser", mode, SNAPSHOT_PRE_EQUALISERS)
     power = np.abs(cfr) ** 2
     if mode == "zf":
         return 1 / cfr
@@ -34,26 +41,62 @@ def pre_equaliser_weights(cfr: np.ndarray, mode: str, regularisation: float) -> 
 
 
 class PreEqualiser:
-    """Turns a channel estimate into weights by position, all zero if the fade is too deep.
+    """Turns each frame's channel estimate into weights by position, or zeros if it must not send.
 
-    `mode` applies to the request carriers. The others are always regularised, because ranging
-    needs a single sharp path.
+    `regularised`, `zf` and `none` use the newest estimate, and give zeros in too deep a fade. They
+    apply to the request carriers. The others are regularised, so that ranging sees one sharp path.
+
+    `predictive` regularises the channel that it predicts for `frames_ahead` frames after this
+    preamble's, by the prediction's measured error. When that is too large it sends flat.
+    `ranging_spread` then tells how little the last weights make of a ranging measurement: from 0
+    for one sharp path, to 1 for a code that was sent flat.
     """
 
-    def __init__(self, profile: Profile, mode: str = "regularised") -> None:
+    def __init__(self, profile: Profile, mode: str = "regularised", frames_ahead: int = 0) -> None:
         self.mode = check_choice("the pre-equaliser", mode, PRE_EQUALISERS)
         regions = [br_positions(profile), ranging_positions(profile)]
         others = np.setdiff1d(used_positions(profile), regions)
         # Rows of equal length, each scaled on its own. The last is filled up with repeats.
         rows = math.ceil(len(others) / CODE_LENGTH)
         self._rows = np.concatenate([regions, np.resize(others, (rows, CODE_LENGTH))])
+        self._frequencies = radians_per_sample(profile.fft_size)[self._rows]
+        horizon_frames = frames_ahead + profile.br_start_samples / profile.frame_samples
+        self._predictor = ChannelPredictor(profile, horizon_frames) if mode == PREDICTIVE else None
+        self._tick: int | None = None
+        self.ranging_spread = 0.0
 
-    def __call__(self, estimate: ChannelEstimate) -> np.ndarray:
+    def __call__(self, estimate: ChannelEstimate, tick: int | None = None) -> np.ndarray:
+        """`tick` counts the station's frames, and shows those for which there was no call."""
         weights = np.zeros(len(estimate.cfr), np.complex64)
-        if estimate.error_variance < _WORST_RELATIVE_ERROR * estimate.power:
+        if self._predictor is not None:
+            if prediction := self.observe(estimate, tick):
+                weights[self._rows] = self._predictive_rows(prediction)
+        elif estimate.error_variance < _WORST_RELATIVE_ERROR * estimate.power:
             regularisation = estimate.error_variance + _AGEING_VARIANCE * estimate.power
             cfr = estimate.cfr.take(self._rows)
             weights[self._rows] = pre_equaliser_weights(cfr, "regularised", regularisation)
             if self.mode != "regularised":
                 weights[self._rows[0]] = pre_equaliser_weights(cfr[0], self.mode, regularisation)
         return weights
+
+    def observe(self, estimate: ChannelEstimate, tick: int | None = None) -> Prediction | None:
+        """Takes note of a preamble for whose frame no weights are wanted."""
+        if self._predictor is None:
+            return None
+        if tick is not None and self._tick is not None:
+            self._predictor.skip(max(tick - self._tick - 1, 0))
+        self._tick = tick
+        if estimate.power > 0:
+            return self._predictor.observe(estimate)
+        self._predictor.skip()
+        return None
+
+    def _predictive_rows(self, prediction: Prediction) -> np.ndarray:
+        cfr, error_variance = prediction.cfr.take(self._rows), prediction.error_variance
+        power = mean_square(cfr[0]) + error_variance
+        if error_variance < _FLAT_ERROR_SHARE * power:
+            self.ranging_spread = error_variance / power
+            return pre_equaliser_weights(cfr, "regularised", error_variance)
+        self.ranging_spread = 1.0
+        # The base station looks for spread codes about delay 0, so the paths are centred there.
+        return delay_ramp(self._frequencies, -prediction.mean_delay_samples) / math.sqrt(power)

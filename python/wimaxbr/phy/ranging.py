@@ -1,6 +1,15 @@
-"""Ranging codes on the air. They are pre-equalised, so each arrives as one sharp path."""
+"""Ranging codes on the air, and their delay and gain at the base station.
 
-from collections import Counter
+On the ranging carriers, at angular frequencies w (L,), the base station receives
+
+    y = sum over paths p of g_p C[:, k_p] exp(-j w tau_p) + noise.
+
+A pre-equalised code is one path, and a code that was sent flat is several close together. They are
+found by matching pursuit: take the code and delay of the highest correlation, subtract that path,
+fit all the paths again, and go on while the highest correlation stands clear of the residual.
+"""
+
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,16 +22,33 @@ from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import ranging_positions
 
 RANGING_CODES = 32
+# A sharp code within these is ranged. The correction that it then gets leaves far less.
+RANGED_DELAY_SAMPLES, RANGED_POWER_DB = 0.3, 1.5
+# Chosen: it bounds the work.
 _MOST_PATHS = 12
+# Noise gives a path in under exp(this) of symbols, by the union bound over codes and delays.
 _LOG_FALSE_ALARM = -8.0
 _WORTH_A_SEARCH = 1.25  # Three standard deviations of the energy of noise alone.
-_PERIODIC_REACH_SAMPLES = 8
+# Chosen, as shares of the cyclic prefix: how far a ranged station's paths are looked for, and how
+# far apart the strong paths of one station can lie (2.9 us).
+_PERIODIC_REACH, _ECHO_REACH = 1 / 4, 1 / 4
+# Chosen, as shares of the power of a code's strongest path: a strong path, and a negligible one.
+_STRONG_PATH_SHARE, _FAINT_PATH_SHARE = 0.16, 0.03
+# Chosen: a code is sharp if its strongest path has this share of its power.
+_SHARP_SHARE = 0.85
 
 
 class RangingPath(NamedTuple):
+    """One path, or all the paths of one code.
+
+    For a spread code the delay is the centroid, the gain has the power of all its paths, and
+    `spread_samples` is its rms delay spread.
+    """
+
     code: int
     delay_samples: float
     gain: complex
+    spread_samples: float = 0.0
 
 
 class RangingCodec:
@@ -56,7 +82,8 @@ class RangingCodec:
 
     def measure_periodic(self, grid: np.ndarray, codes: Sequence[int]) -> list[RangingPath]:
         chips = grid[self._profile.periodic_ranging_symbol, self._positions]
-        return self._find(chips, codes, -_PERIODIC_REACH_SAMPLES, _PERIODIC_REACH_SAMPLES, 1)
+        reach_samples = int(_PERIODIC_REACH * self._profile.prefix_samples)
+        return self._find(chips, codes, -reach_samples, reach_samples, 1)
 
     def _find(
         self,
@@ -82,11 +109,19 @@ class RangingCodec:
             energy = max(np.vdot(residual, residual).real, floor)
             if peaks[row, column] ** 2 <= threshold * energy:
                 break
+            strongest = max((abs(p.gain) for p in paths if p.code == codes[row]), default=0)
+            if (peaks[row, column] / CODE_LENGTH) ** 2 < _FAINT_PATH_SHARE * strongest**2:
+                break
             newest = RangingPath(codes[row], float(half_samples[column]) / 2, 0)
             paths = [self._refit(path, residual) for path in (newest, *paths)]
         if len(paths) > 1:
             paths = [self._refit(path, residual) for path in paths]
-        return _unambiguous(paths)
+        reach_samples = _ECHO_REACH * self._profile.prefix_samples
+        whole_codes = (
+            _merged([path for path in paths if path.code == code], reach_samples)
+            for code in dict.fromkeys(path.code for path in paths)
+        )
+        return [code for code in whole_codes if code is not None]
 
     def _refit(self, path: RangingPath, residual: np.ndarray) -> RangingPath:
         """Fits one path again with the others held, and updates `residual` in place."""
@@ -99,9 +134,21 @@ class RangingCodec:
         return RangingPath(path.code, delay_samples, gain)
 
 
-def _unambiguous(paths: list[RangingPath]) -> list[RangingPath]:
-    """Drops codes with two strong paths: two stations chose them, and one answer fits neither."""
-    strongest = {path.code: abs(path.gain) for path in sorted(paths, key=lambda p: abs(p.gain))}
-    strong = [path for path in paths if abs(path.gain) > 0.4 * strongest[path.code]]
-    counts = Counter(path.code for path in strong)
-    return [path for path in strong if counts[path.code] == 1]
+def _merged(paths: list[RangingPath], reach_samples: float) -> RangingPath | None:
+    """One code's paths as one. None if two stations chose it, since one answer fits neither."""
+    strongest = max(paths, key=lambda path: abs(path.gain))
+    shares = np.array([abs(path.gain / strongest.gain) ** 2 for path in paths])
+    echoes_samples = np.array([path.delay_samples - strongest.delay_samples for path in paths])
+    far = np.abs(echoes_samples) > reach_samples
+    if (shares[far] > _STRONG_PATH_SHARE).any():
+        return None
+    shares[far] = 0
+    if shares.sum() * _SHARP_SHARE <= 1:
+        return strongest
+    mean_samples = float(np.average(echoes_samples, weights=shares))
+    return RangingPath(
+        strongest.code,
+        strongest.delay_samples + mean_samples,
+        strongest.gain * math.sqrt(shares.sum()),
+        math.sqrt(np.average((echoes_samples - mean_samples) ** 2, weights=shares)),
+    )

@@ -64,7 +64,9 @@ class Crowd:
 
     def set_pre_equaliser(self, mode: str) -> None:
         for member in self.members:
-            member.subscriber.pre_equaliser = PreEqualiser(self._air.profile, mode)
+            member.subscriber.pre_equaliser = PreEqualiser(
+                self._air.profile, mode, self._frames_ahead
+            )
 
     def _frame(self) -> tuple[int, float]:
         """The base station's number for the frame in hand, and the true time of its middle."""

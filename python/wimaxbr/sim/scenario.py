@@ -7,6 +7,7 @@ import numpy as np
 
 from wimaxbr.errors import InputError, check_choice, check_integer, check_number
 from wimaxbr.phy.profile import Profile
+from wimaxbr.sim.channels.fading import MOBILITIES
 
 CLOCK_MODES = ("free", "shared", "ideal")
 
@@ -17,6 +18,8 @@ class Scenario:
 
     With `ideal` clocks the radios are perfect, and all stations are equally near. `shared` and
     `free` add every flaw of docs/simulation.md; `shared` leaves out the crystals' errors.
+
+    With `uniform` mobility, speeds are uniform up to `speed_m_per_s`. `paper` has its own speeds.
     """
 
     profile: Profile = field(default_factory=Profile)
@@ -27,12 +30,14 @@ class Scenario:
     preamble_snr_db: float = 30.0
     max_distance_m: float = 3000.0
     path_loss_spread_db: float = 20.0
+    mobility: str = "uniform"
 
     def __post_init__(self) -> None:
         if not isinstance(self.profile, Profile):
             raise InputError(f"profile is {self.profile!r}; give a wimaxbr.phy.Profile")
         check_integer("the seed", self.seed, 0, 2**63 - 1)
         check_choice("the clock mode", self.clocks, CLOCK_MODES)
+        check_choice("the mobility", self.mobility, MOBILITIES)
         check_number("the carrier in Hz", self.carrier_hz, 5e7, 7e9)
         check_number("the speed in m/s", self.speed_m_per_s, 0, 100)
         check_number("the preamble's SNR in dB", self.preamble_snr_db, -20, 80)

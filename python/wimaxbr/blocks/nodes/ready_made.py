@@ -102,7 +102,7 @@ class subscriber(NodeBlock):
         super().__init__()
         self.synchroniser = downlink.preamble_synchroniser(profile, carrier_hz, shared_reference)
         self.estimator = downlink.cfr_estimator(profile)
-        self.pre_equaliser = downlink.pre_equaliser(profile, pre_equaliser)
+        self.pre_equaliser = downlink.pre_equaliser(profile, pre_equaliser, latency_s)
         self.decoder = downlink.control_decoder(profile)
         self.agent = request_agent(
             profile, traffic, rate_hz, latency_s=latency_s, mac_address=mac_address, seed=seed

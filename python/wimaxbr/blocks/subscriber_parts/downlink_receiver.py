@@ -9,10 +9,11 @@ from wimaxbr.blocks.base_station_parts.grant_scheduler import payload_port, put_
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks.runtime.sample_block import SampleBlock
 from wimaxbr.node.subscriber.control_decoder import ControlDecoder
-from wimaxbr.node.subscriber.downlink_tracker import DownlinkFrame, DownlinkTracker
+from wimaxbr.node.subscriber.downlink_tracker import DownlinkFrame, DownlinkTracker, FrameStatus
+from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy import Profile
 from wimaxbr.phy.channel_estimate import CfrEstimator, ChannelEstimate
-from wimaxbr.phy.pre_equaliser import PreEqualiser
+from wimaxbr.phy.pre_equaliser import PREDICTIVE, PreEqualiser
 
 
 def _control_port(profile: Profile) -> tuple[type, tuple[int]]:
@@ -62,19 +63,31 @@ class cfr_estimator(FrameBlock):
 
 
 class pre_equaliser(FrameBlock):
-    """The channel in; transmit weights out, which are zero in too deep a fade."""
+    """The channel in; transmit weights out, which are zero when the station must not send.
 
-    def __init__(self, profile: Profile | None = None, mode: str = "regularised") -> None:
+    `predictive` needs the request agent's `latency_s`, to know how far ahead to predict.
+    """
+
+    def __init__(
+        self, profile: Profile | None = None, mode: str = "regularised", latency_s: float = 0.0
+    ) -> None:
         self._profile = profile = checked_profile(profile)
         super().__init__([carriers(profile.fft_size)], [carriers(profile.fft_size)])
+        self._frames_ahead = preamble_age_frames(profile, latency_s)
         self.set_mode(mode)
 
     def set_mode(self, mode: str) -> None:
-        self._pre_equaliser = PreEqualiser(self._profile, mode)
+        self._pre_equaliser = PreEqualiser(self._profile, mode, self._frames_ahead)
 
-    def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> None:
+    def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> dict | None:
         estimate = ChannelEstimate(items[0], *tags.need("cfr_quality", "CFR estimator"))
-        out[:] = self._pre_equaliser(estimate)
+        stage = self._pre_equaliser
+        if stage.mode != PREDICTIVE:
+            out[:] = stage(estimate)
+            return None
+        status = tags.get("frame_status")
+        out[:] = stage(estimate, status and FrameStatus(*status).tick)
+        return {"prediction": (self._frames_ahead, stage.ranging_spread)}
 
 
 class control_decoder(FrameBlock):

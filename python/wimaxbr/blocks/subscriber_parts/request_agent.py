@@ -14,6 +14,7 @@ from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
 from wimaxbr.errors import InputError, check_integer
 from wimaxbr.node import SubscriberMac, SubscriberReport
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
+from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy import Profile
 from wimaxbr.sim.traffic import DEFAULT_RATE_HZ, Traffic
 from wimaxbr.sim.truth import FrameTruth
@@ -46,6 +47,7 @@ class request_agent(FrameBlock):
         super().__init__([weights, payload_port(profile)], [weights])
         self.mac = SubscriberMac(profile, latency_s, mac_address, seed)
         self._traffic = Traffic(traffic, rate_hz, np.random.default_rng(self.mac.mac_address))
+        self._frames_ahead = preamble_age_frames(profile, latency_s)
         self._was_ranged = False
         self.on_report: Callable[[SubscriberReport], None] | None = None
         self.message_port_register_in(_REQUEST)
@@ -67,7 +69,7 @@ class request_agent(FrameBlock):
         payload_bytes = tags.need("payload_bytes", "control decoder", 1)
         offered = self._traffic.offer(self.mac) if self._was_ranged else 0
         plan, out[:], report = self.mac.step(
-            status, payload[:payload_bytes].tobytes() or None, weights
+            status, payload[:payload_bytes].tobytes() or None, weights, self._ranging_spread(tags)
         )
         self._was_ranged |= report.cid is not None
 
@@ -79,6 +81,15 @@ class request_agent(FrameBlock):
         if self.on_report is not None:
             self.on_report(report)
         return {"uplink_plan": plan}
+
+    def _ranging_spread(self, tags: FrameTags) -> float:
+        frames_ahead, spread = tags.get("prediction") or (self._frames_ahead, 0.0)
+        if frames_ahead != self._frames_ahead:
+            raise InputError(
+                f"the pre-equaliser predicts {frames_ahead} frames ahead, and the request agent "
+                f"sends {self._frames_ahead} ahead; give both the same latency"
+            )
+        return float(spread)
 
 
 def _read_request(message: Any) -> tuple[Any, int | None]:

@@ -45,7 +45,7 @@ class Search(NamedTuple):
     gain: np.ndarray  # (K,) with the size of the whole code, and the phase of x[k, 0]
     idle: np.ndarray  # (K,)
     residual_power: float
-    noise_power: float
+    x: np.ndarray  # (K, D)
 
 
 class Limits(NamedTuple):
@@ -69,7 +69,8 @@ def detect(
             significant = result.idle.min() < math.exp(-SIGNIFICANCE)
             confidence = amp.calibrate(result.idle, len(y)) * significant
             found = amp.select(confidence, limits.false_budget)
-            sigma_noise = math.sqrt(result.noise_power)
+            misfit = y - ((codes[:, found] @ result.x[found]) * model.basis).sum(axis=1)
+            sigma_noise = math.sqrt(np.vdot(misfit, misfit).real / len(y))
             return Found(found, confidence[found], result.gain[found], sigma_noise)
     return amp.report(estimate, locked, limits.false_budget)
 
@@ -100,7 +101,4 @@ def search(codes: np.ndarray, model: DelayModel, y: np.ndarray, max_iterations: 
         if step_energy < TOLERANCE * r_variance * count**0.5 and iteration >= amp.MIN_ITERATIONS:
             break
     size = np.sqrt(np.abs(r[:, 0]) ** 2 + (np.abs(x[:, 1:]) ** 2).sum(axis=1))
-    # The fit takes up a share b of the noise. Then the misfit has (1 - b) times the noise's power,
-    # and the residual 1 / (1 - b) times it.
-    noise_power = math.sqrt(residual_power * np.vdot(misfit, misfit).real / length)
-    return Search(size * np.exp(1j * np.angle(r[:, 0])), idle, residual_power, noise_power)
+    return Search(size * np.exp(1j * np.angle(r[:, 0])), idle, residual_power, x)

@@ -15,7 +15,7 @@ from wimaxbr.evaluate.sweep.itu_model import itu_gains
 from wimaxbr.evaluate.sweep.tally import Tally
 from wimaxbr.phy import Profile, br_codes, br_positions
 from wimaxbr.phy.codes import MAX_CODES
-from wimaxbr.phy.pre_equaliser import PRE_EQUALISERS
+from wimaxbr.phy.pre_equaliser import SNAPSHOT_PRE_EQUALISERS
 from wimaxbr.sim.channels.paper_model import paper_gains, receive_symbol
 
 MODELS = ("paper", "itu")
@@ -44,7 +44,7 @@ class Point:
 
     def check(self) -> None:
         check_choice("the model", self.model, MODELS)
-        check_choice("the pre-equaliser", self.pre_equaliser, PRE_EQUALISERS)
+        check_choice("the pre-equaliser", self.pre_equaliser, SNAPSHOT_PRE_EQUALISERS)
         check_integer("the number of codes", self.codes, 1, MAX_CODES)
         check_integer("the number of users, each with its own code,", self.users, 0, self.codes)
         check_integer("the seed", self.seed, 0, 2**63 - 1)

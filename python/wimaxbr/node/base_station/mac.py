@@ -21,16 +21,17 @@ from wimaxbr.mac.messages import (
     RangingStatus,
 )
 from wimaxbr.mac.stations import StationTable
+from wimaxbr.node.base_station import defaults
 from wimaxbr.phy.profile import Profile
-from wimaxbr.phy.ranging import RangingCodec, RangingPath
+from wimaxbr.phy.ranging import RANGED_DELAY_SAMPLES, RANGED_POWER_DB, RangingCodec, RangingPath
 from wimaxbr.phy.subcarriers import used_positions
 from wimaxbr.phy.uplink_burst import decode_bursts, slots_for
 
 _RANGING_REQUEST_SLOTS = slots_for(len(RangingRequest(0).to_bytes()))
 # A header has only 8 check bits, so noise and collisions must not get as far as them.
 _LEAST_AGREEMENT = 0.7
-_RANGED_DELAY_SAMPLES = 0.3
-_RANGED_POWER_DB = 1.5
+# Chosen: a spread code fades, and its station averages, so one measurement may be this far off.
+_SPREAD_POWER_DB = 4.0
 _NOISE_MEMORY_FRAMES = 32
 _SINGLE_GAIN_TOLERANCE = 0.12
 
@@ -71,13 +72,13 @@ class BaseStationMac:
     def __init__(
         self,
         profile: Profile,
-        lead_frames: int = 2,
-        map_lead_frames: int = 1,
-        backoff_start: int = 2,
-        backoff_end: int = 6,
-        target_snr_db: float = 14.0,
+        lead_frames: int = defaults.LEAD_FRAMES,
+        map_lead_frames: int = defaults.MAP_LEAD_FRAMES,
+        backoff_start: int = defaults.BACKOFF_START,
+        backoff_end: int = defaults.BACKOFF_END,
+        target_snr_db: float = defaults.TARGET_SNR_DB,
         seed: int | None = None,
-        collision_slots: int = 1,
+        collision_slots: int = defaults.COLLISION_SLOTS,
     ) -> None:
         self._profile = profile
         self._lead_frames = check_integer("lead_frames", lead_frames, 2, 10)
@@ -112,18 +113,18 @@ class BaseStationMac:
         downlink_frame = frame + self._lead_frames
         payload = queue.payload(frame, downlink_frame)
         return BaseStationReport(
-            frame,
-            codes,
-            tuple(requests),
-            b"".join([*requests.values(), *newcomers]),
-            len(allocations) - len(requests) - len(newcomers),
-            ranging_codes,
-            len(self._stations),
-            len(queue),
-            queue.expired,
-            math.sqrt(self._noise_power),
-            downlink_frame,
-            payload,
+            frame=frame,
+            codes=codes,
+            requests=tuple(requests),
+            uplink_pdus=b"".join([*requests.values(), *newcomers]),
+            dropped_bursts=len(allocations) - len(requests) - len(newcomers),
+            ranging_codes=ranging_codes,
+            stations=len(self._stations),
+            queued_answers=len(queue),
+            expired_answers=queue.expired,
+            noise_rms=math.sqrt(self._noise_power),
+            downlink_frame=downlink_frame,
+            payload=payload,
         )
 
     def _slot_counts(self, count: int, gains: np.ndarray | None) -> list[int]:
@@ -205,8 +206,8 @@ class BaseStationMac:
 
     def _correction(self, cid: int, path: RangingPath) -> RangingResponse:
         power_db = self._target_snr_db - 10 * math.log10(abs(path.gain) ** 2 / self._noise_power)
-        ranged = (
-            abs(path.delay_samples) < _RANGED_DELAY_SAMPLES and abs(power_db) < _RANGED_POWER_DB
-        )
+        most_db = _SPREAD_POWER_DB if path.spread_samples else RANGED_POWER_DB
+        most_samples = RANGED_DELAY_SAMPLES + path.spread_samples
+        ranged = abs(path.delay_samples) < most_samples and abs(power_db) < most_db
         status = RangingStatus.SUCCESS if ranged else RangingStatus.CONTINUE
         return RangingResponse(cid, status, -path.delay_samples, power_db, -cmath.phase(path.gain))

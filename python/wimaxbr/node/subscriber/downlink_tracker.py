@@ -1,5 +1,7 @@
 """The subscriber's hold on the downlink: finds the cell, follows it, and notices its loss."""
 
+import cmath
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -93,6 +95,12 @@ class DownlinkTracker:
             )
         grid = clock.symbols(profile, read, 0, 1) if self._lock else None
         preamble = grid[0] if grid is not None and is_present(profile, grid[0]) else None
+        if preamble is not None:
+            # The carrier's phase is counted from a whole sample. Counted from the frame's true
+            # start, it turns evenly from one preamble to the next, as a predictor needs.
+            preamble *= np.complex64(
+                cmath.rect(1, math.tau * clock.cfo_cycles * clock.offset_samples)
+            )
         frame = DownlinkFrame(
             FrameStatus(self._tick, self._lock, preamble is not None),
             clock,

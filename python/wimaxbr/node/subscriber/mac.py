@@ -18,7 +18,7 @@ from wimaxbr.mac.messages import (
     UlMap,
     parse_downlink,
 )
-from wimaxbr.mac.ranging_client import RangingClient
+from wimaxbr.mac.ranging_client import RangingClient, Sending
 from wimaxbr.mac.request_client import Outcome, RequestClient, check_byte_count
 from wimaxbr.node.bursts import UplinkPlan, max_advance_samples
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
@@ -110,9 +110,16 @@ class SubscriberMac:
         return len(self._asked) + len(self._requests)
 
     def step(
-        self, status: FrameStatus, payload: bytes | None, weights: np.ndarray
+        self,
+        status: FrameStatus,
+        payload: bytes | None,
+        weights: np.ndarray,
+        ranging_spread: float = 0.0,
     ) -> tuple[UplinkPlan, np.ndarray, SubscriberReport]:
-        """`payload` is the control burst of the frame before. Also returns the scaled weights."""
+        """`payload` is the control burst of the frame before. Also returns the scaled weights.
+
+        `ranging_spread` is the pre-equaliser's: 0 if the weights undo the channel, 1 if flat.
+        """
         self._requests.advance(status.tick)
         if status.lock != self._lock:
             self._lock, self._frames_locked = status.lock, 0
@@ -129,19 +136,19 @@ class SubscriberMac:
             self._ranging.expire(frame)
         weights, shortfall_db = self._scaled(weights)
         ready = frame is not None and self._frames_locked >= _SETTLING_FRAMES
-        plan, deferred = self._plan(frame if ready else None, shortfall_db)
+        plan, deferred = self._plan(frame if ready else None, Sending(shortfall_db, ranging_spread))
         report = SubscriberReport(
-            frame,
-            self._state(status),
-            self._ranging.cid,
-            plan.request_code,
-            deferred,
-            0 < shortfall_db < math.inf,
-            dropped,
-            self._late_allocations,
-            self._ranging.advance_samples,
-            self._ranging.power_db,
-            self._requests.take_outcomes(),
+            frame=frame,
+            state=self._state(status),
+            cid=self._ranging.cid,
+            code=plan.request_code,
+            deferred=deferred,
+            power_limited=0 < shortfall_db < math.inf,
+            dropped_burst=dropped,
+            late_allocations=self._late_allocations,
+            advance_samples=self._ranging.advance_samples,
+            power_db=self._ranging.power_db,
+            outcomes=self._requests.take_outcomes(),
         )
         return plan, weights, report
 
@@ -210,14 +217,14 @@ class SubscriberMac:
         excess = max(abs(gain) * math.sqrt(energy / len(weights)) / MAX_UPLINK_RMS, 1.0)
         return weights * np.complex64(gain / excess), 20 * math.log10(excess)
 
-    def _plan(self, frame: int | None, shortfall_db: float) -> tuple[UplinkPlan, bool]:
-        ranging, requests = self._ranging, self._requests
+    def _plan(self, frame: int | None, sending: Sending) -> tuple[UplinkPlan, bool]:
+        ranging, requests, shortfall_db = self._ranging, self._requests, sending.shortfall_db
         request_code = initial_code = periodic_code = None
         slot_bursts = []
         due = requests.is_due()
         if frame is not None and shortfall_db < math.inf:
-            initial_code = ranging.initial_code(frame, shortfall_db)
-            periodic_code = ranging.periodic_code(frame, shortfall_db)
+            initial_code = ranging.initial_code(frame, sending)
+            periodic_code = ranging.periodic_code(frame, sending)
             slot_bursts = ranging.bursts(frame)
             if ranging.cid is not None:
                 slot_bursts += requests.bursts(frame, ranging.cid)

@@ -7,7 +7,7 @@ import numpy as np
 from wimaxbr.node.bursts import Burst, UplinkModulator
 from wimaxbr.node.subscriber.control_decoder import ControlDecoder
 from wimaxbr.node.subscriber.downlink_tracker import DownlinkTracker
-from wimaxbr.node.subscriber.mac import SubscriberMac, SubscriberReport
+from wimaxbr.node.subscriber.mac import SubscriberMac, SubscriberReport, preamble_age_frames
 from wimaxbr.phy.channel_estimate import CfrEstimator
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.pre_equaliser import PreEqualiser
@@ -34,7 +34,9 @@ class Subscriber:
         self._tracker = DownlinkTracker(profile, carrier_hz, shared_reference)
         self._estimator = CfrEstimator(profile)
         self._decoder = ControlDecoder(profile)
-        self.pre_equaliser = PreEqualiser(profile, pre_equaliser)
+        self.pre_equaliser = PreEqualiser(
+            profile, pre_equaliser, preamble_age_frames(profile, latency_s)
+        )
         self.mac = SubscriberMac(profile, latency_s, mac_address, seed)
         self._modulator = UplinkModulator(profile)
         self.cfr = self.weights = np.zeros(profile.fft_size, np.complex64)  # The latest of each.
@@ -66,10 +68,10 @@ def step_together(
     pairs = list(zip(nodes, frames, strict=True))
     for node, frame in pairs:
         estimate = node._estimator(frame.preamble)
-        node.cfr, node.weights = estimate.cfr, node.pre_equaliser(estimate)
+        node.cfr, node.weights = estimate.cfr, node.pre_equaliser(estimate, frame.status.tick)
     payloads = [node._decoder(node.cfr, frame.control) for node, frame in pairs]
     decisions = [
-        node.mac.step(frame.status, payload, node.weights)
+        node.mac.step(frame.status, payload, node.weights, node.pre_equaliser.ranging_spread)
         for (node, frame), payload in zip(pairs, payloads, strict=True)
     ]
     return [

@@ -1,6 +1,5 @@
 """A station's memory of its channel: the prediction, and how wrong past predictions were."""
 
-import cmath
 import math
 from collections import deque
 from typing import NamedTuple
@@ -11,7 +10,14 @@ import scipy.fft
 from wimaxbr._phy_kernels import products_with_first_row
 from wimaxbr._phy_kernels import vector_times_matrix as _product
 from wimaxbr.phy.channel_estimate import ChannelEstimate, mean_square
-from wimaxbr.phy.delay import delay_ramp, radians_per_sample, refine_delay
+from wimaxbr.phy.delay import (
+    NEIGHBOUR_CARRIERS,
+    delay_ramp,
+    mean_delay_samples,
+    neighbour_correlation,
+    radians_per_sample,
+    refine_delay,
+)
 from wimaxbr.phy.prediction.filters import MAX_ORDER, REACH_FRAMES, fit_filters
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import used_positions
@@ -30,8 +36,6 @@ _UNEXPLAINED_JUMP_SHARE = 0.25
 # Fitted on ITU channels: the next preamble is predicted with this share of the power as its error
 # where the Doppler shift reaches 0.4 of the frame rate, and interpolation fails.
 _UNPREDICTABLE_SHARE = 0.45
-# Carriers this far apart tell delays apart over twice the cyclic prefix.
-_DELAY_LAG_CARRIERS = 4
 
 
 class Prediction(NamedTuple):
@@ -92,10 +96,9 @@ class ChannelPredictor:
         self._power.add(estimate.power)
         predicted = self._advance(cfr, scored=True)
 
-        lag = _DELAY_LAG_CARRIERS
-        correlation = complex(np.vdot(cfr[lag:], cfr[:-lag]))
+        correlation = neighbour_correlation(cfr)
         self._carrier_correlation += (correlation - self._carrier_correlation) / MEMORY_FRAMES
-        delay_samples = cmath.phase(self._carrier_correlation) * self._fft_size / (math.tau * lag)
+        delay_samples = mean_delay_samples(self._carrier_correlation, self._fft_size)
         by_position = np.zeros(self._fft_size, np.complex64)
         by_position[self._band] = predicted
         distrust = self._distrust()
@@ -184,7 +187,7 @@ class ChannelPredictor:
         self._products *= power_gain
         for mean in (self._power, self._error, self._next_error, self._innovation):
             mean.value *= power_gain
-        self._carrier_correlation *= complex(step[0] * step[_DELAY_LAG_CARRIERS].conj())
+        self._carrier_correlation *= complex(step[0] * step[NEIGHBOUR_CARRIERS].conj())
         for predicted in (self._expected, *self._unscored):
             predicted *= step
 

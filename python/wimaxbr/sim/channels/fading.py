@@ -22,6 +22,9 @@ ITU_MODELS = {
     "ped-b": MultipathModel((0, 200, 800, 1200, 2300, 3700), (0, -0.9, -4.9, -8.0, -7.8, -23.9)),
     "veh-a": MultipathModel((0, 310, 710, 1090, 1730, 2510), (0, -1, -9, -10, -15, -20)),
 }
+MOBILITIES = ("uniform", "paper")
+# The paper's simulations draw each station's speed from these ranges.
+_PAPER_SPEEDS_M_PER_S = {"ped-a": (0, 5), "ped-b": (0, 5), "veh-a": (5, 20)}
 
 
 class FadingChannel:
@@ -51,6 +54,12 @@ class FadingChannel:
     ) -> "FadingChannel":
         """One of the three models, with equal odds, at exactly this speed."""
         return cls(str(rng.choice(list(ITU_MODELS))), rng, speed_m_per_s, carrier_hz)
+
+    @classmethod
+    def at_paper_speeds(cls, rng: np.random.Generator, carrier_hz: float) -> "FadingChannel":
+        """One of the three models, with equal odds, at a speed from the paper's range for it."""
+        model = str(rng.choice(list(ITU_MODELS)))
+        return cls(model, rng, rng.uniform(*_PAPER_SPEEDS_M_PER_S[model]), carrier_hz)
 
     def path_gains(self, time_s: float | np.ndarray) -> np.ndarray:
         """The complex gains, with paths on the last axis."""

@@ -78,8 +78,11 @@ class Site:
     @classmethod
     def random(cls, scenario: Scenario, name: str) -> "Site":
         rng = scenario.generator("site", name)
-        speed_m_per_s = rng.uniform(0, scenario.speed_m_per_s)
-        fading = FadingChannel.random(rng, speed_m_per_s, scenario.carrier_hz)
+        if scenario.mobility == "paper":
+            fading = FadingChannel.at_paper_speeds(rng, scenario.carrier_hz)
+        else:
+            speed_m_per_s = rng.uniform(0, scenario.speed_m_per_s)
+            fading = FadingChannel.random(rng, speed_m_per_s, scenario.carrier_hz)
         if scenario.clocks == "ideal":
             return cls(fading)
         gain_db = rng.uniform(-0.5, 0.5) * scenario.path_loss_spread_db

@@ -1,0 +1,111 @@
+"""How well some codes explain a symbol, and the calibration that they suggest.
+
+The model of the received carriers y (L,), at angular frequencies w (L,), is
+
+    y = gain exp(-j w delay) (C x + noise),
+
+where the x of most codes that were sent have size 1.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wimaxbr.phy import Profile, br_codes, br_positions
+from wimaxbr.phy.codes import CODE_LENGTH
+from wimaxbr.phy.delay import delay_ramp, radians_per_sample, refine_delay
+
+# Chosen: ranging holds stations far closer than this, and a recording's timing nearly as close.
+DELAYS_SAMPLES = np.arange(-4.5, 4.6, 0.25)
+# Noise fits this well, in `Fit.evidence`, once in three million symbols.
+SIGNIFICANT_EVIDENCE = 15.0
+# Chosen: twice what the noise leaves of one code at the default SNR.
+GOOD_UNEXPLAINED_SHARE = 0.08
+# With more codes than this, too few of the 144 carriers are left to judge a fit.
+_MOST_CODES = 100
+
+
+class Calibration(NamedTuple):
+    """`gain` has the size of the level. Its phase is the codes' common phase, if they have one."""
+
+    gain: complex
+    delay_samples: float
+
+
+class Fit(NamedTuple):
+    """`evidence` is minus the log of the chance that noise would fit as well with any such codes.
+
+    `unexplained` is the share of the symbol's power that is left, allowing for what a fit of so
+    many codes takes from noise.
+    """
+
+    calibration: Calibration
+    code_count: int = 0
+    unexplained: float = 1.0
+    evidence: float = 0.0
+
+
+def median(values: np.ndarray) -> float:
+    """`np.median` takes ten times as long on so few."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+
+
+class CodeFitter:
+    def __init__(self, profile: Profile) -> None:
+        self.codes = br_codes(profile.perm_base, profile.br_code_count)
+        self._rows = np.ascontiguousarray(self.codes.T)
+        self._gram = self._rows @ self.codes
+        self._frequencies = radians_per_sample(profile.fft_size)[br_positions(profile)]
+        self._advances = np.exp(1j * np.outer(self._frequencies, DELAYS_SAMPLES))
+
+    def aligned(self, y: np.ndarray, calibration: Calibration) -> np.ndarray:
+        return y * delay_ramp(self._frequencies, -calibration.delay_samples) / calibration.gain
+
+    def correlations(self, y: np.ndarray, codes: np.ndarray | None = None) -> np.ndarray:
+        """The amplitude of each code, or of these, at each of `DELAYS_SAMPLES`."""
+        shifted = y[:, None] * self._advances
+        rows = self._rows if codes is None else self._rows[codes]
+        return np.abs((rows @ shifted.view(float)).view(complex)) / CODE_LENGTH
+
+    def fit(
+        self, aligned: np.ndarray, codes: np.ndarray, calibration: Calibration, locked: bool
+    ) -> Fit:
+        """Least squares of M codes, each on one path, to a symbol that `calibration` has aligned.
+
+        The level is the median gain, which collisions do not move. White noise leaves a share
+        that is Beta(L - M, M), so it leaves u or less with a chance of at most
+        choose(L - 1, M - 1) u^(L - M). There are choose(K, M) sets of codes to try that with.
+        """
+        count = len(codes)
+        if not 0 < count <= _MOST_CODES:
+            return Fit(calibration)
+        rows = self._rows[codes]
+        gram = self._gram[codes][:, codes]
+        gram.flat[:: count + 1] += 1e-6
+        rails = np.linalg.solve(gram, rows @ aligned.view(float).reshape(-1, 2))
+        gains = np.ascontiguousarray(rails).view(complex)[:, 0]
+        model = (rows.T @ rails).view(complex)[:, 0]
+        share = max(1 - np.vdot(model, model).real / np.vdot(aligned, aligned).real, 1e-12)
+        spare = CODE_LENGTH - count
+
+        level = max(median(np.abs(gains)), 1e-6)
+        phase_rad = cmath.phase(gains.sum()) if locked else 0.0
+        late_samples = refine_delay(aligned * model.conj(), self._frequencies, 0.0, steps=1)
+        suggested = Calibration(
+            calibration.gain * cmath.rect(level, phase_rad),
+            # The fitted gains have absorbed a part of any delay.
+            calibration.delay_samples + late_samples * CODE_LENGTH / spare,
+        )
+        evidence = (
+            -spare * math.log(share)
+            - _log_choose(CODE_LENGTH - 1, count - 1)
+            - _log_choose(len(self._rows), count)
+        )
+        return Fit(suggested, count, share * CODE_LENGTH / spare, evidence)
+
+
+def _log_choose(total: int, chosen: int) -> float:
+    return math.lgamma(total + 1) - math.lgamma(chosen + 1) - math.lgamma(total - chosen + 1)
