@@ -16,7 +16,7 @@ from wimaxbr.mac.messages import (
     RangingStatus,
     parse_downlink,
 )
-from wimaxbr.mac.ranging_client import RangingClient
+from wimaxbr.mac.ranging_client import RangingClient, Sending
 from wimaxbr.mac.request_client import MAX_QUEUED_REQUESTS, MAX_TRIES, RequestClient
 from wimaxbr.mac.stations import MAX_CID, StationTable, periodic_code
 from wimaxbr.phy import Profile
@@ -120,7 +120,7 @@ def test_every_request_ends_even_with_no_cell():
 def test_a_station_that_took_anothers_correction_finds_its_way_back():
     client = RangingClient(1, np.random.default_rng(0), 512)
     for frame, late_samples in enumerate((400, 100 - 400 + 512)):
-        while (code := client.initial_code(frame, 0)) is None:
+        while (code := client.initial_code(frame, Sending())) is None:
             pass
         response = RangingResponse(0, RangingStatus.CONTINUE, -late_samples, 0, 0, code, frame)
         client.hear_response(response, frame)

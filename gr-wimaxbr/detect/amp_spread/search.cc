@@ -7,7 +7,8 @@
 namespace wimaxbr::spread {
 namespace {
 
-constexpr float kDamping = 0.7f, kTolerance = 1e-2f, kWorseRatio = 1, kSignificance = 14;
+constexpr float kDamping = 0.75f, kModelErrorShare = 0.002f, kTolerance = 1e-2f, kWorseRatio = 1,
+                kSignificance = 14;
 
 // misfit = y - A x. `channels` is room for each carrier's sum over the codes.
 template <int D>
@@ -35,7 +36,8 @@ void search_in(const Search& fixed, const Signal<2>& y, float amp_residual_power
     Row<D>*x = storage.data(), *mean = x + rows, *damped_x = mean + rows, *r = damped_x + rows;
     Row<D>* carriers = r + rows;
 
-    float prediction_variance = amp::kInitialSignalShare * amp::robust_power(y, length);
+    const float power = amp::robust_power(y, length);
+    float prediction_variance = amp::kInitialSignalShare * power;
     SpreadPrior<D> prior(
         fixed.model,
         smaller(prediction_variance / fixed.model.mean_power() / count, amp::kMaxInitialActivity));
@@ -80,7 +82,8 @@ void search_in(const Search& fixed, const Signal<2>& y, float amp_residual_power
             flat_r[i] += flat_damped[i] += damping * (flat_x[i] - flat_damped[i]);
 
         // 4. Input nonlinear step.
-        prediction_variance = prior.denoise(r, count, r_variance, mean, idle);
+        prediction_variance =
+            prior.denoise(r, count, r_variance + kModelErrorShare * power / length, mean, idle);
         float step_energy = 0;
         const float* flat_mean = mean->values;
         for (int i = 0; i < 2 * D * count; ++i) step_energy += square(flat_mean[i] - flat_x[i]);

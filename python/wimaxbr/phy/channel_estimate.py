@@ -1,8 +1,17 @@
 """The channel frequency response (CFR) on every carrier, from the preamble's pilots.
 
-The delay profile of the pilots shows which span of delays holds the channel. A Wiener
-interpolator for a channel spread evenly over that span then removes the noise outside it.
-It knows where the pilots end, so it holds at the band edges, where a plain DFT rings.
+The preamble sends on every third carrier. Dividing by what it sent gives the least-squares estimate
+
+    z = h[pilots] + CN(0, sigma^2),
+
+and the empty carriers between the pilots give sigma^2. The power delay profile of z shows which
+span of T samples holds the channel's paths. The estimate is the linear minimum mean square error
+(Wiener) one for a channel of power P that is spread evenly over that span:
+
+    h = R[:, pilots] (R[pilots, pilots] + sigma^2 / P I)^-1 z,    R[k, l] = sinc((k - l) T / N),
+
+with the span's centre taken off z first, and put back on h. That removes the noise outside the
+span. It knows where the pilots end, so it holds at the band's edges, where a plain DFT rings.
 """
 
 import math
@@ -18,8 +27,14 @@ from wimaxbr.phy.ofdm import early_margin_samples
 from wimaxbr.phy.preamble import PREAMBLE_AMPLITUDE, pilot_positions, pilot_response
 from wimaxbr.phy.profile import Profile
 
+# Noise alone passes this at one of the prefix's 65 delays in 2% of preambles.
 _PATH_OVER_NOISE = 8.0
+# Spans are rounded up to this, so that few interpolators serve them all.
 _SPAN_STEP_SAMPLES = 2
+# Chosen: a path 15 dB under the strongest counts as the first. The taper's sidelobes are 31 under.
+_FIRST_PATH_SHARE = 0.03
+# Floors: single precision's rounding as a share of the power, and the signal's share of the noise.
+_LEAST_NOISE_SHARE, _LEAST_SIGNAL_SHARE = 1e-6, 0.1
 
 
 class ChannelEstimate(NamedTuple):
@@ -31,9 +46,14 @@ class ChannelEstimate(NamedTuple):
 
 
 class _Interpolator(NamedTuple):
-    strengths: np.ndarray
-    analysis: np.ndarray
-    synthesis: np.ndarray
+    eigenvalues: np.ndarray  # (rank,) of R[pilots, pilots]
+    analysis: np.ndarray  # (pilots, rank) its eigenvectors
+    synthesis: np.ndarray  # (rank, positions)
+
+
+class _Span(NamedTuple):
+    centre_samples: float
+    width_samples: int
 
 
 @lru_cache(maxsize=256)
@@ -42,12 +62,12 @@ def _interpolator(profile: Profile, span_samples: int) -> _Interpolator:
     pilots = pilot_positions(profile)
     distances = np.arange(profile.fft_size)[:, None] - pilots
     covariance = np.sinc(distances * span_samples / profile.fft_size)
-    strengths, vectors = np.linalg.eigh(covariance[pilots])
-    kept = strengths > 1e-7 * strengths[-1]
-    strengths, vectors = strengths[kept], vectors[:, kept]
-    synthesis = covariance @ vectors / strengths
+    eigenvalues, vectors = np.linalg.eigh(covariance[pilots])
+    kept = eigenvalues > 1e-7 * eigenvalues[-1]
+    eigenvalues, vectors = eigenvalues[kept], vectors[:, kept]
+    synthesis = covariance @ vectors / eigenvalues
     matrices = (np.ascontiguousarray(matrix, np.complex64) for matrix in (vectors, synthesis.T))
-    return _Interpolator(strengths.astype(np.float32), *matrices)
+    return _Interpolator(eigenvalues.astype(np.float32), *matrices)
 
 
 @lru_cache(maxsize=512)
@@ -88,28 +108,38 @@ class CfrEstimator:
         response = pilot_response(profile, spectrum)
         power = mean_square(response)
         noise = mean_square(spectrum.take(self._gaps)) / PREAMBLE_AMPLITUDE**2
-        noise = max(noise, 1e-6 * power)
+        noise = max(noise, _LEAST_NOISE_SHARE * power)
         centre_samples, span_samples = self._delay_span(response, noise)
-        strengths, analysis, synthesis = _interpolator(profile, span_samples)
+        eigenvalues, analysis, synthesis = _interpolator(profile, span_samples)
         centring, restoring = _ramps(profile, centre_samples)
 
-        shrink = strengths / (strengths + noise / max(power - noise, 0.1 * noise))
-        coefficients = shrink * _product(response * centring, analysis)
-        rank, count = sum(shrink.tolist()), len(response)
+        wiener_gains = eigenvalues / (
+            eigenvalues + noise / max(power - noise, _LEAST_SIGNAL_SHARE * noise)
+        )
+        coefficients = wiener_gains * _product(response * centring, analysis)
+        rank, count = sum(wiener_gains.tolist()), len(response)
         cfr = _product(coefficients, synthesis) * restoring
         return ChannelEstimate(
-            cfr, noise * rank / count, mean_square(coefficients) * len(shrink) / count
+            cfr, noise * rank / count, mean_square(coefficients) * len(wiener_gains) / count
         )
 
-    def _delay_span(self, response: np.ndarray, noise: float) -> tuple[float, int]:
+    def _delay_span(self, response: np.ndarray, noise: float) -> _Span:
         sizes = np.abs(_product(response, self._to_delays))
         paths = (sizes > math.sqrt(_PATH_OVER_NOISE * noise)).nonzero()[0].tolist() or [
             int(sizes.argmax())
         ]
         centre_samples = (paths[0] + paths[-1]) / 2 - early_margin_samples(self._profile)
-        return centre_samples, (
-            (paths[-1] - paths[0]) // _SPAN_STEP_SAMPLES + 1
-        ) * _SPAN_STEP_SAMPLES
+        steps = (paths[-1] - paths[0]) // _SPAN_STEP_SAMPLES + 1
+        return _Span(centre_samples, steps * _SPAN_STEP_SAMPLES)
+
+
+def first_path_samples(profile: Profile, spectrum: np.ndarray) -> int:
+    """The delay of the earliest peak of a preamble's power delay profile that is no noise."""
+    powers = np.abs(_product(pilot_response(profile, spectrum), _delay_transform(profile))) ** 2
+    noise = np.median(powers) / math.log(2)
+    least = min(max(_FIRST_PATH_SHARE * powers.max(), 2 * _PATH_OVER_NOISE * noise), powers.max())
+    falling = np.append(powers[1:] <= powers[:-1], True)
+    return int(np.argmax(falling & (powers >= least))) - early_margin_samples(profile)
 
 
 def mean_square(values: np.ndarray) -> float:

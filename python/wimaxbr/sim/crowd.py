@@ -9,7 +9,7 @@ from wimaxbr.node.subscriber.station import step_together
 from wimaxbr.phy.pre_equaliser import PreEqualiser
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
 from wimaxbr.sim.air import MAX_STATIONS, Air, SimRadio
-from wimaxbr.sim.traffic import Traffic
+from wimaxbr.sim.traffic import DEFAULT_RATE_HZ, Traffic
 from wimaxbr.sim.truth import FrameTruth
 
 _RANGING_PATIENCE_FRAMES = 10 * FRAMES_PER_SECOND
@@ -35,7 +35,7 @@ class Crowd:
         air: Air,
         stations: int,
         traffic: str = "poisson",
-        rate_hz: float = 5.0,
+        rate_hz: float = DEFAULT_RATE_HZ,
         pre_equaliser: str = "regularised",
         latency_s: float = 0.0,
         name: str = "crowd",

@@ -24,7 +24,7 @@ tau_r are scalars:
     4 input nonlinear   x = E[x | r, tau_r]               posterior.mean
                         tau_x = Var[x | r, tau_r]         posterior.total_variance, summed
 
-A constant marked "chosen" is a heuristic, neither derived nor fitted. The tests hold the error
+A constant marked "chosen" has no derivation or fit on record. The tests hold the error
 rates that these give together on the paper's model.
 """
 

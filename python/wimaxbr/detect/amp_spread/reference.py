@@ -30,7 +30,10 @@ from wimaxbr.detect.amp_spread.screen import leaves_codes
 from wimaxbr.detect.base import Found
 
 # Fitted on cells of ITU channels at the paper's speeds: faster diverges, and slower gains nothing.
-DAMPING = 0.7
+DAMPING = 0.75
+# Fitted on the same: the share of the symbol's power that the delay basis cannot hold. The prior
+# takes it for noise, or weak false codes would soak it up.
+MODEL_ERROR_SHARE = 0.002
 # Chosen: the search ends once |change of x|^2 < TOLERANCE tau_r sqrt(K).
 TOLERANCE = 1e-2
 # Chosen: its result replaces `amp`'s unless it leaves this many times the residual.
@@ -77,7 +80,8 @@ def detect(
 
 def search(codes: np.ndarray, model: DelayModel, y: np.ndarray, max_iterations: int) -> Search:
     (length, count), basis = codes.shape, model.basis
-    prediction_variance = amp.INITIAL_SIGNAL_SHARE * robust_power(y)
+    power = robust_power(y)
+    prediction_variance = amp.INITIAL_SIGNAL_SHARE * power
     activity = min(prediction_variance / model.mean_power / count, amp.MAX_INITIAL_ACTIVITY)
     rates = activity * model.shares
     x = damped_x = np.zeros((count, basis.shape[1]), complex)
@@ -96,7 +100,8 @@ def search(codes: np.ndarray, model: DelayModel, y: np.ndarray, max_iterations: 
         r_variance = residual_power / length
         r = damped_x + r_variance * (codes.T @ (scaled_residual[:, None] * basis.conj()))
 
-        previous, (x, prediction_variance, idle, rates) = x, denoise(model, rates, r, r_variance)
+        posterior = denoise(model, rates, r, r_variance + MODEL_ERROR_SHARE * power / length)
+        previous, (x, prediction_variance, idle, rates) = x, posterior
         step_energy = np.vdot(x - previous, x - previous).real
         if step_energy < TOLERANCE * r_variance * count**0.5 and iteration >= amp.MIN_ITERATIONS:
             break

@@ -9,6 +9,7 @@ import numpy as np
 from wimaxbr.errors import check_number
 from wimaxbr.node.frame_clock import DcRemover, FrameClock, search
 from wimaxbr.node.subscriber.reference_check import ReferenceCheck
+from wimaxbr.phy.channel_estimate import first_path_samples
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
 from wimaxbr.phy.sync import is_present, residual_cfo
@@ -159,7 +160,16 @@ class DownlinkTracker:
                 self._reference = ReferenceCheck(
                     found.cfo_cycles / self._carrier_cycles, error_cycles / self._carrier_cycles
                 )
-            self._tune(found, found.cfo_cycles)
+            self._tune(self._at_first_path(found, read), found.cfo_cycles)
+
+    def _at_first_path(self, found: FrameClock, read: SampleReader) -> FrameClock:
+        """The search finds the strongest path, which may be an echo that will fade.
+
+        A code that is sent flat arrives as this station sees the channel, and the base station
+        expects its paths from delay 0 on.
+        """
+        grid = found.symbols(self._profile, read, 0, 1)
+        return found if grid is None else found.shifted(first_path_samples(self._profile, grid[0]))
 
     def _is_held(self, found: FrameClock) -> bool:
         """Whether `found` is the cell as already predicted, only weak."""

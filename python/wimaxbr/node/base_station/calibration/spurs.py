@@ -20,7 +20,7 @@ _OUTLIER_RATIO = 30.0
 # Chosen: it bounds the work. Further outliers are left to the detector's model of the noise.
 _MOST_SPURS = 4
 # The request carriers leave gaps, and a tone in one shows most on the carriers at its edges.
-_OFFSETS_CARRIERS = np.r_[-12:-1:0.5, -1:1:0.0625, 1:12.1:0.5]
+_OFFSETS_CARRIERS = np.union1d(np.arange(-24, 25) / 2, np.arange(-16, 17) / 16)
 _SLOPE_CANDIDATES = 3
 _REFINING_STEPS = 3
 
