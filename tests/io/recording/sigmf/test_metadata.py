@@ -137,7 +137,7 @@ def test_metadata_as_people_type_it(tmp_path, encoding):
         ("{\n\u201cglobal\u201d: {}}", "line 2: text needs straight double quotes"),
         ("{" + GLOBAL + ', "annotations": [{"a": ' + "[" * 65 + "]" * 65 + "}]}", "limit of 64"),
         ('{"global": ' + "[" * 100_000, "limit of 64"),
-        ('{"global": "' + "x" * 2**23 + '"}', "limit of 8 MiB"),
+        ('{"global": "' + "x" * 2**22 + '"}', "limit of 4 MiB"),
         ('{"global": ' + "1" * 5000 + "}", "too long"),
     ],
     ids=range(7),

@@ -12,7 +12,7 @@ from wimaxbr.io.recording.stored.byte_source import ByteSource
 
 # Neither gzip nor xz can pack this well. bzip2 can, on nothing but silence.
 MAX_EXPANSION = 10_000
-FREE_EXPANSION_BYTES = 2**28
+FREE_EXPANSION_BYTES = 2**26
 MAX_DICTIONARY_BYTES = 2**28  # `xz -9` needs 65 MiB.
 PACKED_SUFFIXES = (".gz", ".xz", ".bz2")
 _PACKED_BLOCK_BYTES = 2**16

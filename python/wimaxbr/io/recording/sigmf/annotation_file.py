@@ -58,7 +58,10 @@ class AnnotationFile(Closing):
             self._next = next(self._earlier, None)
         fields |= {**location, "core:extensions": _declarations(fields, self._namespaces)}
         self._digest = json.dumps({"core:sha512": fields.get("core:sha512")})[1:-1] + ","
-        start = json.dumps({"global": fields, **others}, indent=1).removesuffix("\n}")
+        start = json.dumps({"global": fields, **others}, separators=(",", ": "))
+        if len(start) < _BATCH_BYTES:  # Indenting a large one could take it over the limit.
+            start = json.dumps({"global": fields, **others}, indent=1)
+        start = start.removesuffix("}").rstrip()
         header = f'{start},\n "captures": ['
         self._file = AppendedFile(path, header.encode(), b'\n ],\n "annotations": []\n}\n')
         self._separator = ""

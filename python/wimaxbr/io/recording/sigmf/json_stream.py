@@ -12,7 +12,7 @@ from wimaxbr.io.text import Readable, TextReader, without_fence
 from wimaxbr.io.typed import INVISIBLE, ODD_SPACES, plain
 
 MAX_METADATA_BYTES = 2**31  # Our annotations of about 9 hours, with 40 codes in every frame.
-MAX_VALUE_CHARACTERS = 2**23  # The worst JSON takes about 25 times its length in memory.
+MAX_VALUE_CHARACTERS = 2**22  # The worst JSON takes about 25 times its length in memory.
 MAX_DEPTH = 64
 MAX_MEMBERS = 1000
 SECTIONS = ("captures", "annotations")
