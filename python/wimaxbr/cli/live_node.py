@@ -102,6 +102,7 @@ class _Printer:
 def totals_line(status: dict[str, Any]) -> str:
     counts = {name: status[name] for name in _SHOWN if name in status}
     troubles = {"dropped_frames": status["dropped_frames"], **status["faults"]}
+    troubles["invalid_frames"] = status.get("invalid_frames", 0)
     counts.update({name: count for name, count in troubles.items() if count})
     return "  ".join(f"{name} {value}" for name, value in counts.items())
 

@@ -30,12 +30,27 @@ class _Reporter:
 
 class BaseStationReporter(_Reporter):
     def __init__(self, emit: Callable[..., None], fault: Callable[..., None]) -> None:
-        super().__init__(emit, fault, "codes", "grants", "ranging_codes", "expired_answers")
+        super().__init__(
+            emit, fault, "codes", "grants", "ranging_codes", "expired_answers", "invalid_frames"
+        )
         self._stations = 0
+        self._causes: dict[int, str] = {}
+
+    def note_invalid(self, frame: int, cause: str) -> None:
+        """The detector's thread calls it, ahead of that frame's report."""
+        self._causes[frame] = cause
 
     def add(self, report: BaseStationReport) -> None:
         self._count_frame(report.frame)
-        self._emit("frame", frame=report.frame, codes=list(report.codes))
+        cause = self._causes.pop(report.frame, None)
+        self._emit(
+            "frame", frame=report.frame, codes=list(report.codes), valid=not cause, cause=cause
+        )
+        if cause:
+            self.totals["invalid_frames"] += 1
+            if self.totals["invalid_frames"] == 1:
+                message = f"frame {report.frame} is not valid ({cause}); see docs/damage.md"
+                self._emit("warning", warning="invalid_frame", message=message)
         for request in report.requests:
             self._emit("grant", frame=report.frame, cid=request.cid, bytes=request.byte_count)
         if report.stations < self._stations:

@@ -71,6 +71,7 @@ class live_base_station(LiveNode):
             target_snr_db=target_snr_db,
         )
         self.reporter = reporter = BaseStationReporter(self.events.emit, self.path.fault)
+        node.detector.on_invalid = reporter.note_invalid
         node.scheduler.on_report = reporter.add
         self._join(node.demodulator, node.transmitter, node)
         if displayed:

@@ -160,7 +160,8 @@ class PreambleFramer:
             self._frame_start = None
         if changes.jump_samples:
             self._numbers.note_jump()
-        self._samples.rescale(changes.gain_step_db)
+        if changes.gain_step_db:
+            self._samples.rescale(changes.gain_step_db)
         if is_after_long_gap:  # They are the end of a long gap.
             self._unheard = [frame for frame in self._unheard if not self._is_silence(frame)]
         if self._waiting is not None:
@@ -211,13 +212,9 @@ class PreambleFramer:
         spectra = demodulate_uplink(self._profile, read, uplink_clock, self.whole_uplink)
         if spectra is None:
             return
-        profile = self._profile
         expects_preamble = self._frame_start is None or self._tx_delay_samples is not None
-        symbol = self._read(
-            uplink_clock.start_sample + profile.br_start_samples, profile.symbol_samples
-        )
-        if heard is None and expects_preamble and symbol is not None and is_silent(symbol):
-            evidence = Evidence(DROPOUT, still_samples=len(symbol))  # It is nothing to learn from.
+        if heard is None and expects_preamble and self._has_silent_requests(uplink_clock):
+            evidence = Evidence(DROPOUT, still_samples=self._profile.symbol_samples)
         else:
             evidence = self._samples.inspect(uplink_clock, spectra[0], self._read, read)
         if any(changes):
@@ -251,6 +248,11 @@ class PreambleFramer:
             if not self._is_silence(frame):
                 self._release(frame)
         self._waiting, self._unheard = None, []
+
+    def _has_silent_requests(self, clock: FrameClock) -> bool:
+        first = clock.start_sample + self._profile.br_start_samples
+        symbol = self._read(first, self._profile.symbol_samples)
+        return symbol is not None and is_silent(symbol)
 
     def _is_silence(self, frame: UplinkFrame) -> bool:
         return (

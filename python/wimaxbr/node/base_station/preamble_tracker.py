@@ -12,7 +12,8 @@ from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import Profile
 
 _CFO_LOOP_GAIN = 0.3
-_DC_EVERY_FRAMES = 16
+# Chosen: the carrier and the DC offset change slowly, and only at first are measured each frame.
+_SETTLING_FRAMES, _CFO_EVERY_FRAMES, _DC_EVERY_FRAMES = 8, 3, 16
 # A search costs several frames' time, so on mere noise the mirrored one is rationed.
 _MIRRORED_SEARCHES_AT_FIRST, _MIRRORED_SEARCH_EVERY = 4, 16
 
@@ -36,7 +37,8 @@ class PreambleTracker:
 
     def look(self, read: SampleReader, due: FrameClock) -> tuple[Sighting | None, bool]:
         """The preamble at `due`, and whether it is just as the last one was."""
-        seen = sight(self._profile, self.repaired(read), due, _CFO_LOOP_GAIN)
+        tunes = self._followed < _SETTLING_FRAMES or self._followed % _CFO_EVERY_FRAMES == 0
+        seen = sight(self._profile, self.repaired(read), due, _CFO_LOOP_GAIN * tunes)
         return seen, seen is not None and self._watch.is_as_before(seen)
 
     def find(self, read: SampleReader, span: range) -> Sighting | None:
@@ -71,7 +73,7 @@ class PreambleTracker:
 
     def learn_dc(self, read: SampleReader, clock: FrameClock) -> None:
         """From a frame's downlink, since the symbols that are used are too short to show it."""
-        if self._followed % _DC_EVERY_FRAMES == 0 or self._followed < _DC_EVERY_FRAMES // 4:
+        if self._followed % _DC_EVERY_FRAMES == 0 or self._followed < _SETTLING_FRAMES:
             first = clock.start_sample + self._profile.symbol_samples
             self.repaired(read)(first, self._profile.uplink_start_samples)
         self._followed += 1

@@ -6,15 +6,12 @@ import numpy as np
 
 from wimaxbr.node.frame_clock import FrameClock, search
 from wimaxbr.node.judgement.evidence import TIMING_JUMP, Evidence
-from wimaxbr.node.judgement.preamble_watch import PreambleWatch, sight
+from wimaxbr.node.judgement.own_preamble import OwnPreamble
 from wimaxbr.node.judgement.sample_watch import SampleWatch
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import Profile
-from wimaxbr.phy.sync import is_present, strongest_path_samples
 
 SELF_CALIBRATION_FRAMES = 8
-# Chosen: under one sample, and over the jitter of a radio that resamples its bursts.
-_LIVE_JUMP_SAMPLES = 0.75
 
 
 class UplinkFrame(NamedTuple):
@@ -65,7 +62,7 @@ class ClockFramer:
         self.tx_delay_samples = 0
         self.whole_uplink = True
         self._samples = SampleWatch(profile)
-        self._preambles = PreambleWatch(profile, shares_clock=True)
+        self._own_preamble: OwnPreamble | None = None
         self.start(0)
 
     def start(self, first_sample: int) -> None:
@@ -86,7 +83,7 @@ class ClockFramer:
         frame, start_sample = self._frame, self._start_sample
         if self._calibrations_left:
             self._calibrate(read)
-        jump_samples = self._jump_samples(read)
+        jump_samples = self._own_preamble and self._own_preamble.jump_samples(read, start_sample)
         self._frame += 1
         clock = FrameClock(start_sample + self.tx_delay_samples)
         spectra = demodulate_uplink(self._profile, read, clock, self.whole_uplink)
@@ -104,26 +101,4 @@ class ClockFramer:
         if found is not None:
             self.tx_delay_samples = found.start_sample - self._start_sample
             self._calibrations_left = 0
-            self._preambles.last = sight(self._profile, read, found._replace(cfo_cycles=0.0))
-
-    def _jump_samples(self, read: SampleReader) -> float:
-        """How far the own preamble has moved, if it is heard. Ranging then moves the stations.
-
-        A preamble that is missing proves nothing here, as the radio may have been too late to send.
-        """
-        profile, last = self._profile, self._preambles.last
-        if last is None or not last.is_clear:
-            return 0.0
-        frames = round((self._start_sample - last.clock.start_sample) / profile.frame_samples)
-        clock = last.clock.after(frames * profile.frame_samples)
-        seen = sight(profile, read, clock)
-        if seen is None or not seen.is_clear:
-            grid = clock.symbols(profile, read, 0, 1)
-            if grid is None or not is_present(profile, grid[0]):
-                return 0.0
-            seen = sight(profile, read, clock.shifted(strongest_path_samples(profile, grid[0])))
-        if seen is None or not seen.is_clear:
-            return 0.0
-        jump_samples = self._preambles.change(seen).jump_samples
-        self._preambles.last = seen
-        return jump_samples if abs(jump_samples) > _LIVE_JUMP_SAMPLES else 0.0
+            self._own_preamble = OwnPreamble(self._profile, read, self._start_sample, found)

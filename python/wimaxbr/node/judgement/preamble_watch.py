@@ -4,6 +4,7 @@ import cmath
 import math
 import statistics
 from collections import deque
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample, refine_delay
 from wimaxbr.phy.ofdm import SampleReader
-from wimaxbr.phy.preamble import pilot_positions, pilot_response
+from wimaxbr.phy.preamble import pilot_positions, preamble_spectrum
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.sync import residual_cfo
 
@@ -21,8 +22,8 @@ _MIN_STRENGTH = 3.5
 _CLEAR_STRENGTH = 7.0
 # Derived: a sidelobe of the delay profile has 0.22 of the peak's strength, and noise takes little.
 _MIN_SHARE_OF_STRENGTH = 0.6
-# Derived: noise on the two carriers beside a pilot passes 8 times its median once in 40,000 times.
-_SPUR_OVER_MEDIAN = 8.0
+# Derived: noise's magnitude on the two carriers beside a pilot hardly ever reaches 3 medians.
+_SPUR_OVER_MEDIAN = 3.0
 # Chosen: a change counts beyond a floor plus this many of its standard deviations.
 _DEVIATIONS = 6.0
 _MIN_JUMP_SAMPLES = 0.15
@@ -55,7 +56,18 @@ class Sighting(NamedTuple):
 
 def middle(values: np.ndarray) -> float:
     """The median, without the overhead of `np.median`."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+    ordered = values.copy()
+    ordered.partition(len(values) // 2)
+    return float(ordered[len(values) // 2])
+
+
+@lru_cache(maxsize=16)
+def _pilot_tables(profile: Profile) -> tuple[np.ndarray, np.ndarray]:
+    """Each pilot's position with those beside it, and its sign times powers of its frequency."""
+    pilots = pilot_positions(profile)
+    signs = np.sign(preamble_spectrum(profile)[pilots].real)
+    weights = signs * radians_per_sample(profile.fft_size)[pilots] ** np.arange(3)[:, None]
+    return np.add.outer([0, -1, 1], pilots), weights.astype(np.complex64)
 
 
 def sight(
@@ -65,28 +77,32 @@ def sight(
     grid = clock.symbols(profile, read, 0, 1)
     if grid is None or not cmath.isfinite(grid[0, 0]):  # The transform spreads a bad sample.
         return None
-    spectrum, pilots = grid[0], pilot_positions(profile)
-    magnitudes = np.abs(spectrum).astype(float)
-    level = middle(magnitudes[pilots]) ** 2
+    spectrum, (positions, weights) = grid[0], _pilot_tables(profile)
+    carriers = spectrum.take(positions)
+    magnitudes = np.abs(carriers)
+    response = carriers[0] / (magnitudes[0] + np.float32(_TINY))
+    beside = magnitudes[1] + magnitudes[2]
+    level, usual = middle(magnitudes[0]) ** 2, middle(beside)
     if not _TINY < level < 1 / _TINY:
         return None
-    response = pilot_response(profile, spectrum)
-    response /= np.abs(response) + np.float32(_TINY)
-    frequencies = radians_per_sample(profile.fft_size)[pilots]
-    late_samples = refine_delay(response, frequencies, 0.0, steps=1)
-    if abs(late_samples) > _MIN_JUMP_SAMPLES:
-        late_samples = refine_delay(response, frequencies, late_samples, steps=3)
-        response *= delay_ramp(frequencies, -late_samples)
-    strength = abs(complex(response.sum())) / math.sqrt(len(pilots))
+    # One step of Newton's method, as in `refine_delay`, serves while the preamble is near.
+    peak, first, second = weights.dot(response).tolist()
+    curvature = (peak.conjugate() * second).real - abs(first) ** 2
+    late_samples = -(peak.conjugate() * first).imag / curvature if curvature > 0 else 0.0
+    if abs(late_samples) > _MIN_JUMP_SAMPLES or curvature <= 0:
+        frequencies = radians_per_sample(profile.fft_size)[positions[0]]
+        response *= weights[0]
+        late_samples = refine_delay(response, frequencies, 0.0, steps=4)
+        peak = complex(response.dot(delay_ramp(frequencies, -late_samples)))
+    strength = abs(peak) / math.sqrt(len(response))
     if strength < _MIN_STRENGTH:
         return None
-    beside = magnitudes[pilots - 1] ** 2 + magnitudes[pilots + 1] ** 2
-    usual = middle(beside)
+    cfo_cycles = clock.cfo_cycles
     if cfo_gain:
-        spectrum[pilots[beside > _SPUR_OVER_MEDIAN * usual]] = 0  # A spur would pull the estimate.
-        error_cycles = residual_cfo(profile, spectrum).cycles
-        clock = clock._replace(cfo_cycles=clock.cfo_cycles + cfo_gain * error_cycles)
-    return Sighting(clock.shifted(late_samples), strength, level, usual / 2 / level)
+        spectrum[positions[0][beside > _SPUR_OVER_MEDIAN * usual]] = 0  # A spur would pull it.
+        cfo_cycles += cfo_gain * residual_cfo(profile, spectrum).cycles
+    clock = FrameClock(clock.start_sample, clock.offset_samples, cfo_cycles, clock.drift)
+    return Sighting(clock.shifted(late_samples), strength, level, (usual / 2) ** 2 / level)
 
 
 class Change(NamedTuple):
@@ -99,8 +115,8 @@ class Change(NamedTuple):
 class PreambleWatch:
     """Compares each preamble with the last, and learns the drift of the recorder's clock."""
 
-    def __init__(self, profile: Profile, shares_clock: bool = False) -> None:
-        self._profile, self._shares_clock = profile, shares_clock
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
         self.last: Sighting | None = None
         self.drift = 0.0
         self._drifts: deque[float] = deque(maxlen=_MEMORY_FRAMES)
@@ -108,6 +124,7 @@ class PreambleWatch:
         self._pilots = len(pilot_positions(profile))
 
     def is_as_before(self, seen: Sighting) -> bool:
+        """Whether it can be taken with no search."""
         last = self.last
         return (
             last is not None
@@ -138,7 +155,7 @@ class PreambleWatch:
         weakness = math.sqrt(self._pilots) / min(seen.strength, self.last.strength)
         allowed_samples = frames * (_MIN_JUMP_SAMPLES + _DEVIATIONS * spread * weakness)
         allowed_db = _MIN_STEP_DB + _DEVIATIONS * 11 * spread
-        if abs(jump_samples) > allowed_samples and not self._shares_clock:
+        if abs(jump_samples) > allowed_samples:
             if not self._drifts:
                 allowed_samples += _MAX_DRIFT * span_samples
             allowed_samples += span_samples * _usual([d - self.drift for d in self._drifts])
@@ -154,7 +171,7 @@ class PreambleWatch:
             self._steps_db.append(10 * math.log10(seen.level / self.last.level))
             frames, extra_samples = self._interval(seen)
             drift = extra_samples / (frames * self._profile.frame_samples)
-            if abs(drift) <= _MAX_DRIFT and not self._shares_clock:
+            if abs(drift) <= _MAX_DRIFT:
                 # A median ignores a jump. Of two middle values, a jump is the larger.
                 self._drifts.append(drift)
                 ordered, count = sorted(self._drifts), len(self._drifts)

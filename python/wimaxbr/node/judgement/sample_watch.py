@@ -13,7 +13,7 @@ from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import br_positions, used_positions
 
-_LEARN_EVERY_FRAMES = 4
+_LEARN_EVERY_FRAMES = 8
 _MEMORY = 5
 _PROBE_SAMPLES = 256
 # Chosen: a sample is still if it differs from the last by this little of the noise's amplitude.
@@ -23,7 +23,12 @@ _RUN_CHANCE = 1e-13
 _MIN_RUN_SAMPLES = 8
 # Derived: noise puts a carrier 16 dB over its mean once in 1e17 times.
 _SPUR_OVER_NOISE = 40.0
-# Chosen: what moving stations and phase noise may spill from the strongest request carrier.
+# Derived: the strongest of 400 carriers of noise passes this once in 400 symbols. A symbol under it
+# can neither hold a spur nor leak.
+_PEAK_OVER_NOISE = 12.0
+# Chosen: the noise is reported again when it has changed by this factor.
+_NEW_NOISE_RATIO = 1.3
+# Chosen: what moving stations and phase noise may spill from the requests onto one carrier.
 _ICI_SHARE = 0.003
 _WIDEST_SPUR_CARRIERS = 12
 # Chosen: the other carriers hold this much of the noise and of the requests, and no less than this
@@ -36,9 +41,9 @@ def _longest_run(flags: np.ndarray) -> int:
     return int(np.diff(breaks, prepend=-1, append=len(flags)).max()) - 1
 
 
-def _stillness(samples: np.ndarray, tolerance: float) -> np.ndarray:
-    with np.errstate(all="ignore"):
-        return np.abs(samples[1:] - samples[:-1]) <= tolerance
+def _noise_power(magnitudes: np.ndarray) -> float:
+    """From the median, which for noise is ln 2 of the mean, and which a spur does not move."""
+    return middle(magnitudes) ** 2 / math.log(2)
 
 
 class SampleWatch:
@@ -52,13 +57,15 @@ class SampleWatch:
         self._profile, self._whole_frames = profile, whole_frames
         self._requests = br_positions(profile)
         self._others = np.setdiff1d(used_positions(profile), self._requests)
+        self._is_idle = np.ones(profile.fft_size, np.float32)
+        self._is_idle[self._requests] = 0
         self._frames = 0
         self._noise_powers: deque[float] = deque(maxlen=_MEMORY)
         self._still_shares: deque[float] = deque(maxlen=_MEMORY)
         self._leak_shares: deque[float] = deque(maxlen=_MEMORY)
-        self._noise_power, self._run_samples = 0.0, math.inf
-        self._idle = np.ones(profile.fft_size, np.float32)
-        self._idle[self._requests] = 0
+        self._noise_power = self._reported_noise_power = 0.0
+        self._run_samples = math.inf
+        self._has_seen_spur = False
 
     def rescale(self, step_db: float) -> None:
         ratio = 10 ** (step_db / 10)
@@ -69,22 +76,35 @@ class SampleWatch:
         self, clock: FrameClock, spectrum: np.ndarray, read: SampleReader, repaired: SampleReader
     ) -> Evidence:
         """`spectrum` is the request symbol's, as `repaired` gave it. `read` changes no sample."""
-        profile, evidence = self._profile, NOTHING_SEEN
+        profile, found = self._profile, {}
         with np.errstate(all="ignore"):
             magnitudes = self._without_dc(np.abs(spectrum), clock)
-            is_due = self._frames < _MEMORY or self._frames % _LEARN_EVERY_FRAMES == 0
-            if is_due or self._may_hold_new_spur(magnitudes):
-                evidence = self._learn(clock, magnitudes, read, repaired)
-        self._frames += 1
-        symbol = read(clock.start_sample + profile.br_start_samples, profile.symbol_samples)
-        if symbol is not None and (run_samples := self._still_run(symbol)):
-            return evidence._replace(cause=DROPOUT, still_samples=run_samples)
-        if self._whole_frames and (run_samples := self._still_run_in_frame(clock, read)):
-            evidence = evidence._replace(still_samples=run_samples)
-        return evidence._replace(leaks=True) if self._leaks(magnitudes) else evidence
+            spill = _ICI_SHARE * float(magnitudes.dot(magnitudes)) / len(self._requests)
+            peak = float((magnitudes * self._is_idle).max()) ** 2 - spill
+            may_be_spur = peak > _SPUR_OVER_NOISE * self._noise_power and not self._has_seen_spur
+            if self._frames < _MEMORY or self._frames % _LEARN_EVERY_FRAMES == 0 or may_be_spur:
+                found["spur_hz"] = self._learn(clock, magnitudes, read, repaired)
+            self._frames += 1
+            noise_power, reported = self._noise_power, self._reported_noise_power
+            if not reported / _NEW_NOISE_RATIO <= noise_power <= reported * _NEW_NOISE_RATIO:
+                found["noise_power"] = self._reported_noise_power = noise_power
+            evidence = Evidence(**found) if found else NOTHING_SEEN  # type: ignore[arg-type]
+
+            symbol = read(clock.start_sample + profile.br_start_samples, profile.symbol_samples)
+            if symbol is not None and (run_samples := self._still_run(symbol)):
+                return evidence._replace(cause=DROPOUT, still_samples=run_samples)
+            if self._whole_frames and (run_samples := self._still_run_in_frame(clock, read)):
+                evidence = evidence._replace(still_samples=run_samples)
+            if peak > _PEAK_OVER_NOISE * noise_power:
+                return evidence._replace(leaks=self._leaks(magnitudes))
+            self._leak_shares.append(0.0)
+            return evidence
+
+    def _stillness(self, samples: np.ndarray) -> np.ndarray:
+        return np.abs(samples[1:] - samples[:-1]) <= _STILL_SHARE * math.sqrt(self._noise_power)
 
     def _still_run(self, samples: np.ndarray) -> int:
-        flags = _stillness(samples, _STILL_SHARE * math.sqrt(self._noise_power))
+        flags = self._stillness(samples)
         if np.count_nonzero(flags) < self._run_samples - 1:
             return 0
         run_samples = _longest_run(flags) + 1
@@ -98,47 +118,47 @@ class SampleWatch:
         samples = read(clock.start_sample, end) if samples is None else samples
         if samples is None or self._run_samples == math.inf:
             return 0
-        some = samples.view(np.uint64)[:: _MIN_RUN_SAMPLES // 2]  # A quick look comes first.
-        return self._still_run(samples) if (some[1:] == some[:-1]).any() else 0
+        # A quick look comes first: a run holds four equal samples among the even ones.
+        even = samples.view(np.uint64)[::2]
+        equal = even[1:] == even[:-1]
+        starts = (equal[2:] & equal[1:-1] & equal[:-2]).nonzero()[0]
+        if not len(starts):
+            return 0
+        return self._still_run(samples[max(2 * starts[0] - 1, 0) : 2 * starts[-1] + 8])
 
     def _leaks(self, magnitudes: np.ndarray) -> bool:
-        # The median of a power of noise is ln 2 of its mean.
-        others, requests = (
-            middle(magnitudes[p]) ** 2 / math.log(2) for p in (self._others, self._requests)
-        )
+        others, requests = (_noise_power(magnitudes[p]) for p in (self._others, self._requests))
         if not 0 < requests < math.inf:
             return False
         share = max(others - _LEAK_OVER_NOISE * self._noise_power, 0) / requests
-        usual = statistics.median_high(self._leak_shares or [0.0]) if share else 0.0
+        usual = statistics.median_high(self._leak_shares or [0.0])
         self._leak_shares.append(share)
         return share > max(_LEAK_OF_REQUESTS, _LEAK_OVER_USUAL * usual)
 
     def _learn(
         self, clock: FrameClock, request: np.ndarray, read: SampleReader, repaired: SampleReader
-    ) -> Evidence:
+    ) -> float:
+        """Measures the noise and its stillness, and gives the frequency of any spur."""
         profile = self._profile
         quiet_start = profile.uplink_start_samples + profile.quiet_symbol * profile.symbol_samples
         grid = clock.symbols(profile, repaired, quiet_start, 1)
         if grid is None or not np.isfinite(grid[0]).all():
-            return NOTHING_SEEN
+            return 0.0
         quiet = self._without_dc(np.abs(grid[0]), clock)
-        self._noise_powers.append(middle(quiet[used_positions(profile)]) ** 2 / math.log(2))
+        self._noise_powers.append(_noise_power(quiet[used_positions(profile)]))
         self._noise_power = statistics.median_high(self._noise_powers)
 
         gap_start = profile.uplink_start_samples - profile.prefix_samples - _PROBE_SAMPLES
         probes = (read(clock.start_sample + s, _PROBE_SAMPLES) for s in (gap_start, quiet_start))
-        tolerance = _STILL_SHARE * math.sqrt(self._noise_power)
-        counts = [np.count_nonzero(_stillness(p, tolerance)) for p in probes if p is not None]
+        counts = [np.count_nonzero(self._stillness(p)) for p in probes if p is not None]
         count = min(counts, default=_PROBE_SAMPLES)
         self._still_shares.append((count + 2 * math.sqrt(count) + 2) / _PROBE_SAMPLES)
         share = statistics.median_low(self._still_shares)
-        self._run_samples = (
-            max(math.log(_RUN_CHANCE) / math.log(share), _MIN_RUN_SAMPLES)
-            if share < 1
-            else math.inf
-        )
-        spur_hz = self._spur_hz(quiet, request) if share < 1 else 0.0
-        return Evidence(noise_power=self._noise_power, spur_hz=spur_hz)
+        if share >= 1:
+            self._run_samples = math.inf
+            return 0.0
+        self._run_samples = max(math.log(_RUN_CHANCE) / math.log(share), _MIN_RUN_SAMPLES)
+        return self._spur_hz(quiet, request)
 
     def _without_dc(self, magnitudes: np.ndarray, clock: FrameClock) -> np.ndarray:
         """Neither the recorder's DC offset nor the base station's counts as a spur."""
@@ -147,13 +167,6 @@ class SampleWatch:
         magnitudes[position - 2 : position + 3] = magnitudes[size // 2 - 1 : size // 2 + 2] = 0
         return magnitudes
 
-    def _may_hold_new_spur(self, magnitudes: np.ndarray) -> bool:
-        idle = magnitudes * self._idle
-        return (
-            float(idle.max()) ** 2
-            > _SPUR_OVER_NOISE * self._noise_power + _ICI_SHARE * float(magnitudes.max()) ** 2
-        )
-
     def _spur_hz(self, quiet: np.ndarray, request: np.ndarray) -> float:
         """A narrow peak in the magnitudes of the quiet symbol, which the request symbol has too."""
         peak = int(quiet.argmax())
@@ -161,5 +174,5 @@ class SampleWatch:
         is_strong = quiet[peak] > math.sqrt(_SPUR_OVER_NOISE * self._noise_powers[-1])
         if not (is_narrow and is_strong and request[peak] > quiet[peak] / 2):
             return 0.0
-        self._idle[:] = 0  # The regular look will find any further one.
+        self._has_seen_spur = True  # The regular look will find any further one.
         return (peak - self._profile.fft_size // 2) * self._profile.carrier_spacing_hz
