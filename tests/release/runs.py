@@ -96,6 +96,6 @@ def live_events(config):
 
         events = dict(zip(nodes, pool.map(follow, nodes, timeout=_PATIENCE_S), strict=True))
         for name, process in {**nodes, "air": air}.items():
-            process.send_signal(signal.SIGINT)
+            process.send_signal(signal.SIGTERM)
             events[name] = events.get(name, []) + read_until(process, "summary")
         return events
