@@ -24,6 +24,10 @@ tau_r are scalars:
     4 input nonlinear   x = E[x | r, tau_r]               posterior.mean
                         tau_x = Var[x | r, tau_r]         posterior.total_variance, summed
 
+That is the real case. If x is complex, the variances are those of complex values, twice those of
+one real dimension. Steps 2 and 4 also update their model, after they have used it. Ours are the
+clip and the update of theta in step 2, and the damping of step 4.
+
 A constant marked "chosen" has no derivation or fit on record. The tests hold the error
 rates that these give together on the paper's model.
 """
@@ -56,14 +60,14 @@ MIN_PROBABILITY = 1e-12
 
 
 class Estimate(NamedTuple):
-    """Where the iteration ended."""
+    """Where the iteration ended. The last three fields serve the screen of `amp-spread`."""
 
     r: np.ndarray  # (K,) each code's gain, in noise of variance `r_variance`
     r_variance: float
     idle: np.ndarray  # (K,) the posterior probability that nobody sent the code
     rotation: complex  # exp(i theta)
-    noise_power: float
-    symbol_power: float
+    noise_power: float  # The posterior mean of |w|^2 on a carrier.
+    symbol_power: float  # The mean of |y|^2, with outliers clipped.
     residual_power: float  # Per carrier, of Gaussian noise that would give the same `r_variance`.
     weighted_residual: np.ndarray  # (L,) the last residual, times its precisions
 
@@ -83,7 +87,11 @@ def report(estimate: Estimate, locked: bool, false_budget: float) -> Found:
 
 
 def iterate(codes: np.ndarray, y: np.ndarray, locked: bool, max_iterations: int) -> Estimate:
-    """Runs steps 1 to 4, from the prior's mean and variance."""
+    """Runs steps 1 to 4, from the prior's mean and variance.
+
+    Each code adds 1 to the symbol's power, so that power tells the share rho of the codes that are
+    in use. Then x = rho and tau_p = K rho (1 - rho) if locked; x = 0 and tau_p = K rho if free.
+    """
     count = codes.shape[1]
     power = robust_power(y)
     activity = min(INITIAL_SIGNAL_SHARE * power / count, MAX_INITIAL_ACTIVITY)
@@ -99,7 +107,7 @@ def iterate(codes: np.ndarray, y: np.ndarray, locked: bool, max_iterations: int)
         # 1. Output linear step.
         prediction = codes @ x - prediction_variance * scaled_residual
 
-        # 2. Output nonlinear step.
+        # 2. Output nonlinear step: s = a (y exp(-i theta) - p), for each carrier's precision a.
         rotation = np.exp(1j * theta)
         residual = noise.clip(y / rotation - prediction, prediction_variance)
         precisions = noise.output_step(residual, prediction_variance, locked)

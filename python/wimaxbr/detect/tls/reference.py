@@ -12,7 +12,9 @@ pre-equalisers leave, and a sparse x (K,) of 0 and 1. Total least squares (35) m
 over x and Q in turn. With A = C - Q, the step in x is FOCUSS's reweighted problem (39) under the
 constraint x (x - 1) = 0 (41). Its Lagrangian (42), with one multiplier mu for each code, is
 
-    xi |y - A x|^2 / 2 + x^T W x / 2 + sum(mu x (x - 1)),    W = diag |x|^(p - 2).
+    xi |y - A x|^2 / 2 + x^T W x / 2 + sum(mu x (x - 1)),    W = diag |x|^(p - 2),
+
+where W takes the x of the iteration before. With locked phase, y stands for Re y throughout.
 
     step of Table II  equation                                              where
     1 start           x = pinv(C) y,    Q = 0                               TlsDetector
@@ -22,8 +24,9 @@ constraint x (x - 1) = 0 (41). Its Lagrangian (42), with one multiplier mu for e
     5 stop            |change of x| < nu                                    solve
     output            the codes whose x passes a threshold                  TlsDetector
 
-The gradient needs x, so steps 2 and 3 alternate. With free phase y and x are complex, and there is
-no constraint and no mu. docs/detectors.md lists where this departs from the paper, and why.
+The gradient needs x, so each iteration starts at step 3 with mu = 0, and then alternates the two.
+With free phase y and x are complex, and there is no constraint and no mu. docs/detectors.md lists
+where this departs from the paper, and why.
 """
 
 import numpy as np
@@ -53,8 +56,8 @@ def solve(
         weight = (np.abs(x) ** 2 + smoothing) ** ((NORM_ORDER - 2) / 2)  # The diagonal of W.
         smoothing = max(smoothing / 2, LAST_SMOOTHING)
 
-        # 2 and 3. Dual ascent, and x at each mu.
-        matched = xi * y @ basis.conj()
+        # 2 and 3. Dual ascent, and x at each mu. `basis` is A.
+        matched = xi * y @ basis.conj()  # xi A^H y
         if np.iscomplexobj(y):
             x = conjugate_gradients(basis, xi, weight, matched, x)
         else:
@@ -88,8 +91,8 @@ def conjugate_gradients(
 ) -> np.ndarray:
     """Step 3: moves x towards the solution of (xi A^H A + diag(diagonal)) x = target.
 
-    The matrix is twice the paper's P (43). The preconditioner is the inverse of its diagonal, with
-    L taken for each column's squared norm.
+    The matrix is twice the paper's P (43), once the W there is corrected to W / 2. The
+    preconditioner is the inverse of its diagonal, with L taken for each column's squared norm.
     """
 
     def apply(vector: np.ndarray) -> np.ndarray:
