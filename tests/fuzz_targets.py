@@ -21,6 +21,7 @@ import numpy as np
 
 from wimaxbr import InputError
 from wimaxbr.io import load_profile, open_recording
+from wimaxbr.io.channel_file import read_channel_file
 from wimaxbr.io.detections import AnnotationWriter
 from wimaxbr.live.air.protocol import Injection, Kind, Message, RadioSettings
 from wimaxbr.live.air.remote_radio import RemoteRadio
@@ -32,6 +33,7 @@ from wimaxbr.node import SubscriberMac
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
 from wimaxbr.phy import Profile
 from wimaxbr.sim import Air, Scenario
+from wimaxbr.sim.channels.measured import MeasuredChannels
 
 SEPARATOR = b"\xf0|\x0f"  # Between the parts of an input that has several.
 PROFILE = Profile()
@@ -246,6 +248,29 @@ def archive_seeds():
     return seeds
 
 
+def channels(data, folder):
+    """As a whole file, and as the three arrays of one with right checksums."""
+    (folder / "whole.npz").write_bytes(data)
+    with zipfile.ZipFile(folder / "parts.npz", "w") as zipped:
+        names = ("response", "interval_s", "spacing_hz")
+        for name, part in zip(names, data.split(SEPARATOR), strict=False):
+            zipped.writestr(f"{name}.npy", part)
+    for name in ("whole.npz", "parts.npz"):
+        with contextlib.suppress(InputError):
+            measured = MeasuredChannels(PROFILE, *read_channel_file(folder / name))
+            times_s = np.array([0, measured.duration_s])
+            assert np.isfinite(measured.responses(np.random.default_rng(0), times_s)).all()
+
+
+def channel_seeds():
+    whole = io.BytesIO()
+    np.savez_compressed(
+        whole, response=np.full((1, 3, 5), 1j, "c8"), interval_s=0.01, spacing_hz=1.2e6
+    )
+    with zipfile.ZipFile(whole) as zipped:
+        return [whole.getvalue(), SEPARATOR.join(map(zipped.read, zipped.namelist()))]
+
+
 def mac_seeds():
     allocation = messages.CdmaAllocation(1, 2, 3, 0, 0, True)
     region, grant = messages.ContentionRegion(0, 0, 1, 6, 2), messages.DataGrant(1, 17)
@@ -277,6 +302,7 @@ TARGETS = {
     "file-meta": Target(file_meta, file_meta_seeds()),
     "archive": Target(archive, archive_seeds()),
     "settings": Target(settings, [NODE_SETTINGS, b"perm_base = 07\npreamble_series = '0xAB'"]),
+    "channels": Target(channels, channel_seeds()),
     "mac": Target(mac, mac_seeds()),
     "control": Target(control, [CellInfo(7, 1, 2, 0, 1).to_bytes() + mac_seeds()[0]]),
     "air": Target(air, [air_seed()]),

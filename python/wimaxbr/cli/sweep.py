@@ -2,9 +2,10 @@
 
 import argparse
 import math
+import os
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from wimaxbr.cli.monte_carlo import add_run_arguments, error_limit, open_runner, with_interval
 from wimaxbr.cli.output import print_json, print_table
@@ -14,31 +15,39 @@ from wimaxbr.evaluate.sweep.capacity import find_capacities
 from wimaxbr.evaluate.sweep.plots import plot_sweep
 from wimaxbr.evaluate.sweep.point import MODELS, Point
 from wimaxbr.evaluate.sweep.report import AXES, Results, as_record, varied_axes, write_csv
+from wimaxbr.io.channel_file import read_channel_file
+from wimaxbr.io.typed import typed_path
+from wimaxbr.phy.pre_equaliser import PRE_EQUALISERS
+from wimaxbr.sim.channels.fading import MOBILITIES
+from wimaxbr.sim.channels.itu import PULSES
 
 _MAX_POINTS = 100_000
-# Setting: flag, type, defaults on the paper's model and on the ITU channels, help.
-_GRID: dict[str, tuple[str, type, str | None, str | None, str]] = {
-    "detector": (
-        "--detector",
-        str,
-        "amp",
-        "amp",
-        f"{', '.join(DETECTOR_NAMES)}; or NAME:OPTION=VALUE",
+
+
+class _Axis(NamedTuple):
+    flag: str
+    kind: type
+    defaults: tuple[str | None, ...]  # For each of MODELS. None where it does not apply.
+    help: str
+
+
+_GRID = {
+    "detector": _Axis(
+        "--detector", str, ("amp",) * 3, f"{', '.join(DETECTOR_NAMES)}; or NAME:OPTION=VALUE"
     ),
-    "phase": ("--phase", str, "locked", "locked", "locked or free"),
-    "pre_equaliser": ("--pre-equaliser", str, "zf", "regularised", "zf, regularised or none"),
-    "codes": ("--codes", int, "256", "256", "number of codes"),
-    "sigma_e": ("--sigma-e", float, "0.15", None, "mismatch, with sigma_eta the same"),
-    "sigma_noise": ("--sigma-noise", float, "0.2", "0.2", "noise at the base station"),
-    "speed_m_per_s": ("--speed", float, None, "0.5", "of every station, in m/s"),
-    "preamble_snr_db": (
-        "--preamble-snr",
-        float,
-        None,
-        "30",
-        "mean SNR of a preamble carrier, in dB",
+    "phase": _Axis("--phase", str, ("locked",) * 3, "locked or free"),
+    "pre_equaliser": _Axis(
+        "--pre-equaliser", str, ("zf", "regularised", "regularised"), ", ".join(PRE_EQUALISERS)
     ),
-    "users": ("--users", int, "4:40:4", "4:40:4", "stations that send at once"),
+    "codes": _Axis("--codes", int, ("256",) * 3, "number of codes"),
+    "sigma_e": _Axis("--sigma-e", float, ("0.15", None, None), "mismatch, with sigma_eta the same"),
+    "sigma_noise": _Axis("--sigma-noise", float, ("0.2",) * 3, "noise at the base station"),
+    "speed_m_per_s": _Axis("--speed", float, (None, "0.5", None), "of every station, in m/s"),
+    "preamble_snr_db": _Axis(
+        "--preamble-snr", float, (None, "30", "30"), "mean SNR of a preamble carrier, in dB"
+    ),
+    "latency_ms": _Axis("--latency-ms", float, (None, "0", "0"), "of the stations' radios"),
+    "users": _Axis("--users", int, ("4:40:4",) * 3, "stations that send at once"),
 }
 
 
@@ -46,13 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     grid = parser.add_argument_group(
         "the grid", "Each takes a list, such as 4 8 12, 4,8,12 or FIRST:LAST:STEP."
     )
-    for axis, (flag, _, paper, itu, text) in _GRID.items():
+    for axis, (flag, _, values, text) in _GRID.items():
         defaults = [
-            f"{value} for {model}"
-            for model, value in zip(MODELS, (paper, itu), strict=True)
-            if value
+            f"{value} for {model}" for model, value in zip(MODELS, values, strict=True) if value
         ]
-        default = paper if paper == itu else ", ".join(defaults)
+        default = values[0] if len(set(values)) == 1 else ", ".join(defaults)
         grid.add_argument(
             flag,
             dest=axis,
@@ -66,8 +73,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--model",
         choices=MODELS,
         default="paper",
-        help="the paper's model (default) or ITU channels",
+        help="the paper's model (default), ITU channels, or the measured ones of --channels",
     )
+    add("--channels", metavar="FILE.npz", help="the channels of --model measured")
+    add(
+        "--mobility",
+        choices=MOBILITIES,
+        help="for itu. paper: pedestrians at 0 to 5 m/s and vehicles at 5 to 20",
+    )
+    add("--pulse", choices=PULSES, help="for itu. rrc: the paper's root-raised cosine")
     add("--no-hints", action="store_true", help="do not tell detectors the mismatch and the noise")
     add(
         "--capacity",
@@ -102,16 +116,36 @@ def _expand(flag: str, kind: type, word: str) -> list[Any]:
 
 
 def _values(args: argparse.Namespace, axis: str) -> list[Any]:
-    flag, kind, paper, itu, _ = _GRID[axis]
-    given, default = getattr(args, axis), paper if args.model == "paper" else itu
+    flag, kind, defaults, _ = _GRID[axis]
+    given, default = getattr(args, axis), defaults[MODELS.index(args.model)]
     if default is None:
         if given:
             raise InputError(f"{flag} does not apply to --model {args.model}; change the model")
+        return [0.0 if axis == "latency_ms" else None]
+    if axis == "speed_m_per_s" and args.mobility == "paper":
+        if given:
+            raise InputError("--mobility paper draws each station's speed; leave out --speed")
         return [None]
     words = " ".join(given or [default]).replace(",", " ").split()
     if not words:
         raise InputError(f"{flag} is empty; give at least one value")
     return [value for word in words for value in _expand(flag, kind, word)]
+
+
+def _model_settings(args: argparse.Namespace) -> dict[str, Any]:
+    settings = {}
+    for name, model in (("mobility", "itu"), ("pulse", "itu"), ("channels", "measured")):
+        if (value := getattr(args, name)) is None:
+            continue
+        if args.model != model:
+            raise InputError(
+                f"--{name} does not apply to --model {args.model}; use --model {model}"
+            )
+        settings[name] = value
+    if args.channels is not None:
+        settings["channels_checksum"] = read_channel_file(args.channels).checksum
+        settings["channels"] = os.path.abspath(typed_path(args.channels))
+    return settings
 
 
 def _points(args: argparse.Namespace) -> list[Point]:
@@ -130,6 +164,7 @@ def _points(args: argparse.Namespace) -> list[Point]:
         "hints": not args.no_hints,
         "perm_base": args.perm_base,
         "seed": args.seed,
+        **_model_settings(args),
     }
     points = [
         Point(**dict(zip(grid, values, strict=True)), **fixed) for values in product(*grid.values())

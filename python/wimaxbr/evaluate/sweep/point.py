@@ -10,22 +10,27 @@ from typing import Any
 import numpy as np
 
 from wimaxbr.detect import Detector, make_detector
+from wimaxbr.detect.factory import carrier_options
 from wimaxbr.errors import InputError, check_choice, check_integer, check_number
-from wimaxbr.evaluate.sweep.itu_model import itu_gains
+from wimaxbr.evaluate.sweep.stations import Conditions, Stations, station_gains
 from wimaxbr.evaluate.sweep.tally import Tally
-from wimaxbr.phy import Profile, br_codes, br_positions
+from wimaxbr.phy import Profile, br_codes
 from wimaxbr.phy.codes import MAX_CODES
-from wimaxbr.phy.pre_equaliser import SNAPSHOT_PRE_EQUALISERS
+from wimaxbr.phy.pre_equaliser import PRE_EQUALISERS, PREDICTIVE
+from wimaxbr.sim.channels.fading import MOBILITIES
+from wimaxbr.sim.channels.itu import PULSES
 from wimaxbr.sim.channels.paper_model import paper_gains, receive_symbol
 
-MODELS = ("paper", "itu")
+MODELS = ("paper", "itu", "measured")
 
 
 @dataclass(frozen=True)
 class Point:
     """`detector` is a name with any options, such as "cmud-d2:rule=printed:kappa=0.6".
 
-    `sigma_e` belongs to the paper's model; the speed and the preamble's SNR to the ITU channels.
+    `sigma_e` belongs to the paper's model; the speed, `mobility` and `pulse` to the ITU channels;
+    `channels`, the path of a channel file, to `measured`; the preamble's SNR and the latency to
+    both of those. With `channels_checksum`, a file that has changed is refused.
     """
 
     detector: str = "amp"
@@ -41,20 +46,43 @@ class Point:
     hints: bool = True
     perm_base: int = 0
     seed: int = 0
+    latency_ms: float = 0.0
+    mobility: str = "uniform"
+    pulse: str = "ideal"
+    channels: str | None = None
+    channels_checksum: str | None = None
 
     def check(self) -> None:
         check_choice("the model", self.model, MODELS)
-        check_choice("the pre-equaliser", self.pre_equaliser, SNAPSHOT_PRE_EQUALISERS)
+        check_choice("the pre-equaliser", self.pre_equaliser, PRE_EQUALISERS)
         check_integer("the number of codes", self.codes, 1, MAX_CODES)
         check_integer("the number of users, each with its own code,", self.users, 0, self.codes)
         check_integer("the seed", self.seed, 0, 2**63 - 1)
         check_number("sigma_noise", self.sigma_noise, 0, 1000)
         if self.model == "paper":
             check_number("sigma_e", self.sigma_e, 0, 10)
+            if self.pre_equaliser == PREDICTIVE:
+                raise InputError("the paper's model has no past to predict from; use --model itu")
         else:
-            check_number("the speed in m/s", self.speed_m_per_s, 0, 100)
-            check_number("the preamble's SNR in dB", self.preamble_snr_db, -20, 80)
+            _check_stations(self._conditions())
         self.make_detector()
+
+    def _conditions(self) -> Conditions:
+        common = Conditions(
+            Profile(perm_base=self.perm_base),
+            self.pre_equaliser,
+            check_number("the preamble's SNR in dB", self.preamble_snr_db, -20, 80),
+            check_number("the latency in ms", self.latency_ms, 0, 35),
+        )
+        if self.model == "measured":
+            if not self.channels:
+                raise InputError("the measured model needs channels; give --channels FILE.npz")
+            return common._replace(channels=self.channels, channels_checksum=self.channels_checksum)
+        common = common._replace(pulse=check_choice("the pulse", self.pulse, PULSES))
+        if check_choice("the mobility", self.mobility, MOBILITIES) == "paper":
+            return common
+        speed_m_per_s = check_number("the speed in m/s", self.speed_m_per_s, 0, 100)
+        return common._replace(speed_m_per_s=speed_m_per_s)
 
     def make_detector(self) -> Detector:
         hints = (self.sigma_e, self.sigma_noise) if self.hints else (None, None)
@@ -65,10 +93,8 @@ class Point:
         conditions = (self.model, self.codes, self.users, self.sigma_e, self.speed_m_per_s)
         rng = np.random.default_rng([self.seed, zlib.crc32(repr(conditions).encode()), batch])
         codes = br_codes(self.perm_base, self.codes)
-        if self.speed_m_per_s is not None and self.preamble_snr_db is not None:
-            profile = Profile(perm_base=self.perm_base)
-            cell = (profile, self.pre_equaliser, self.speed_m_per_s, self.preamble_snr_db)
-            draws = itu_gains(cell, (self.seed, batch), self.users, count)
+        if self.model != "paper":
+            draws = station_gains(self._conditions(), (self.seed, batch), self.users, count)
         else:
             draws = (
                 paper_gains(rng, self.users, len(codes), self.sigma_e or 0, self.pre_equaliser)
@@ -76,6 +102,11 @@ class Point:
             )
         for gains in draws:
             yield receive_symbol(rng, codes, gains, self.sigma_noise, self.phase)
+
+
+@lru_cache(maxsize=32)
+def _check_stations(conditions: Conditions) -> None:
+    Stations(conditions)
 
 
 def _parse_option(text: str) -> tuple[str, Any]:
@@ -101,8 +132,7 @@ def _detector(
 ) -> Detector:
     name, *settings = text.split(":")
     options: dict[str, Any] = {"sigma_e": sigma_e, "sigma_noise": sigma_noise}
-    if name == "correlator":
-        options["carriers"] = br_positions(Profile(perm_base=perm_base))
+    options.update(carrier_options(name, Profile(perm_base=perm_base)))
     options.update(map(_parse_option, settings))
     return make_detector(name, br_codes(perm_base, count), phase, **options)
 

@@ -9,7 +9,7 @@ from typing import Any
 from wimaxbr.evaluate.sweep.point import Point
 from wimaxbr.evaluate.sweep.tally import Tally
 
-CSV_VERSION = 1
+CSV_VERSION = 2
 Results = Mapping[Point, Tally]
 # The settings that a sweep can vary, with their labels.
 AXES = {
@@ -22,6 +22,14 @@ AXES = {
     "sigma_noise": "sigma_noise",
     "speed_m_per_s": "speed (m/s)",
     "preamble_snr_db": "preamble SNR (dB)",
+    "latency_ms": "latency (ms)",
+}
+_MODELS_OF_SETTING = {
+    "latency_ms": ("itu", "measured"),
+    "mobility": ("itu",),
+    "pulse": ("itu",),
+    "channels": ("measured",),
+    "channels_checksum": ("measured",),
 }
 
 
@@ -34,12 +42,17 @@ def varied_axes(points: Iterable[Point]) -> dict[str, int]:
 
 def as_record(point: Point, tally: Tally) -> dict[str, Any]:
     record = dataclasses.asdict(point)
+    # Last, so that the columns of version 1 keep their places.
+    added = {name: record.pop(name) for name in _MODELS_OF_SETTING}
     for name in ("draws", "errors", "sent", "missed", "false"):
         record[name] = getattr(tally, name)
     for name in ("pe", "miss_rate", "false_rate"):
         rate = (float(f"{value:.6g}") for value in getattr(tally, name))
         record.update(zip((name, f"{name}_low", f"{name}_high"), rate, strict=True))
-    return record
+    return record | {
+        name: value if point.model in _MODELS_OF_SETTING[name] else None
+        for name, value in added.items()
+    }
 
 
 def write_csv(path: Path, results: Results) -> None:
