@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <complex>
 #include <type_traits>
+#include <utility>
+#include <vector>
 
 #include "amp/detector.h"
 #include "amp_spread/search.h"
@@ -16,7 +18,8 @@
 namespace wimaxbr {
 namespace {
 
-using Symbol = Array<std::complex<double>>;
+using Symbols = Array<std::complex<double>>;           // One symbol, or one in each row.
+using Tables = std::pair<Array<float>, Array<float>>;  // A decoder matrix and its crosstalk.
 
 const float* entries(const Array<float>& matrix, int rows, int columns) {
     require(matrix.ndim() == 2 && matrix.shape(0) == rows && matrix.shape(1) == columns,
@@ -67,18 +70,31 @@ int index_of(const std::string& instruction_set) {
     return place - names.begin();
 }
 
-py::tuple to_python(const Found& found) {
-    Array<int64_t> codes(found.size);
-    Array<double> confidence(found.size);
-    Symbol gain(found.size);
-    for (int i = 0; i < found.size; ++i) {
-        const int k = found.codes[i];
-        codes.mutable_data()[i] = k;
-        confidence.mutable_data()[i] = found.confidence[k];
-        gain.mutable_data()[i] = {found.gain[0][k], found.gain[1][k]};
-    }
-    return py::make_tuple(codes, confidence, gain, found.sigma_noise);
+template <class Entry>
+Array<Entry> to_array(const std::vector<Entry>& values) {
+    return Array<Entry>(values.size(), values.data());
 }
+
+// The finds of one symbol after another, as FoundMany in detect/batch.py has them.
+struct Finds {
+    std::vector<int64_t> places;
+    std::vector<double> confidence, sigma_noise;
+    std::vector<std::complex<double>> gain;
+
+    void add(const Found& found, int64_t first_place) {
+        const size_t before = places.size();
+        places.resize(before + found.size);
+        confidence.resize(places.size());
+        gain.resize(places.size());
+        for (int i = 0; i < found.size; ++i) {
+            const int k = found.codes[i];
+            places[before + i] = first_place + k;
+            confidence[before + i] = found.confidence[k];
+            gain[before + i] = {found.gain[0][k], found.gain[1][k]};
+        }
+        sigma_noise.push_back(found.sigma_noise);
+    }
+};
 
 // The detectors for one code matrix and phase mode. It has no state that a call changes.
 class Kernels {
@@ -86,18 +102,18 @@ class Kernels {
     Kernels(const Array<double>& codes, bool locked, const std::string& instruction_set)
         : codes_(pack(codes)), locked_(locked), set_(index_of(instruction_set)) {}
 
-    py::tuple amp(const Symbol& symbol, int max_iterations, float false_budget) const {
+    py::tuple amp(const Symbols& symbols, int max_iterations, float false_budget) const {
         require(max_iterations > 0, "amp needs an iteration");
-        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
+        return run(symbols, [&](auto parts, auto set, size_t, const Signal<2>& y, Found& found) {
             amp::Leftover leftover;
             amp::detect<parts()>(set, codes_, y, max_iterations, false_budget, found, leftover);
         });
     }
 
-    py::tuple amp_spread(const Symbol& symbol, const spread::Search& search) const {
+    py::tuple amp_spread(const Symbols& symbols, const spread::Search& search) const {
         require(search.length == codes_.length && search.count == codes_.count,
                 "the search does not match the codes");
-        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
+        return run(symbols, [&](auto parts, auto set, size_t, const Signal<2>& y, Found& found) {
             amp::Leftover leftover;
             amp::detect<parts()>(set, codes_, y, search.max_iterations, search.false_budget, found,
                                  leftover);
@@ -106,52 +122,76 @@ class Kernels {
         });
     }
 
-    py::tuple cmud(const Symbol& symbol, const Array<float>& decoder, const Array<float>& crosstalk,
-                   float kappa, int max_steps) const {
-        const float* d = entries(decoder, codes_.length, codes_.count);
-        const float* leaks = entries(crosstalk, codes_.count, codes_.count);
-        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
-            cmud::detect<parts()>(set, codes_, y, d, leaks, kappa, max_steps, found);
-        });
+    py::tuple cmud(const Symbols& symbols, const std::vector<Tables>& tables, float kappa,
+                   const std::vector<int>& max_steps) const {
+        require(tables.size() == rows(symbols) && max_steps.size() == tables.size(),
+                "each symbol needs its tables and its number of steps");
+        std::vector<const float*> decoders, leaks;
+        for (const auto& [decoder, crosstalk] : tables) {
+            decoders.push_back(entries(decoder, codes_.length, codes_.count));
+            leaks.push_back(entries(crosstalk, codes_.count, codes_.count));
+        }
+        return run(symbols,
+                   [&](auto parts, auto set, size_t row, const Signal<2>& y, Found& found) {
+                       cmud::detect<parts()>(set, codes_, y, decoders[row], leaks[row], kappa,
+                                             max_steps[row], found);
+                   });
     }
 
-    py::tuple lasso(const Symbol& symbol, float penalty, float step, float threshold,
-                    int max_iterations) const {
-        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
-            lasso::detect<parts()>(set, codes_, y, penalty, step, threshold, max_iterations, found);
-        });
+    py::tuple lasso(const Symbols& symbols, const std::vector<float>& penalties, float step,
+                    float threshold, int max_iterations) const {
+        require(penalties.size() == rows(symbols), "each symbol needs its penalty");
+        return run(symbols,
+                   [&](auto parts, auto set, size_t row, const Signal<2>& y, Found& found) {
+                       lasso::detect<parts()>(set, codes_, y, penalties[row], step, threshold,
+                                              max_iterations, found);
+                   });
     }
 
-    py::tuple tls(const Symbol& symbol, const Array<float>& start, float xi, float tolerance,
+    py::tuple tls(const Symbols& symbols, const Array<float>& start, float xi, float tolerance,
                   float threshold, int max_iterations) const {
         const float* inverse = entries(start, codes_.length, codes_.count);
-        return run(symbol, [&](auto parts, auto set, const Signal<2>& y, Found& found) {
+        return run(symbols, [&](auto parts, auto set, size_t, const Signal<2>& y, Found& found) {
             tls::detect<parts()>(set, codes_, y, inverse, xi, tolerance, threshold, max_iterations,
                                  found);
         });
     }
 
   private:
+    size_t rows(const Symbols& symbols) const {
+        require((symbols.ndim() == 1 || symbols.ndim() == 2) &&
+                    symbols.shape(symbols.ndim() - 1) == codes_.length,
+                "the symbols do not match the codes");
+        return symbols.size() / codes_.length;
+    }
+
     template <class Detect>
-    py::tuple run(const Symbol& symbol, const Detect& detect) const {
-        require(symbol.ndim() == 1 && symbol.size() == codes_.length,
-                "the symbol does not match the codes");
-        Signal<2> y;
-        const std::complex<double>* values = symbol.data();
-        for (int l = 0; l < codes_.length; ++l) {
-            y[0][l] = values[l].real();
-            y[1][l] = values[l].imag();
-        }
-        Found found;
+    py::tuple run(const Symbols& symbols, const Detect& detect) const {
+        const size_t count = rows(symbols);
+        const std::complex<double>* values = symbols.data();
+        Finds finds;
         {
             py::gil_scoped_release unlocked;
-            const auto run_with = [&](auto parts) {
-                run_on(set_, [&](auto set) { detect(parts, set, y, found); });
-            };
-            locked_ ? run_with(std::integral_constant<int, 1>{})
-                    : run_with(std::integral_constant<int, 2>{});
+            for (size_t row = 0; row < count; ++row, values += codes_.length) {
+                Signal<2> y;
+                for (int l = 0; l < codes_.length; ++l) {
+                    y[0][l] = values[l].real();
+                    y[1][l] = values[l].imag();
+                }
+                Found found;
+                const auto run_with = [&](auto parts) {
+                    run_on(set_, [&](auto set) { detect(parts, set, row, y, found); });
+                };
+                locked_ ? run_with(std::integral_constant<int, 1>{})
+                        : run_with(std::integral_constant<int, 2>{});
+                finds.add(found, row * codes_.count);
+            }
         }
-        return to_python(found);
+        const py::object sigma_noise = symbols.ndim() == 1
+                                           ? py::cast(finds.sigma_noise[0])
+                                           : py::object(to_array(finds.sigma_noise));
+        return py::make_tuple(to_array(finds.places), to_array(finds.confidence),
+                              to_array(finds.gain), sigma_noise);
     }
 
     Codes codes_;

@@ -19,6 +19,7 @@ def test_every_detector_is_timed_beside_the_peer():
     for case in cases:
         assert case["median_us"] <= case["p99_us"] <= case["worst_us"]
         assert case["speedup"] == case["peer_median_us"] / case["median_us"]
+        assert min(case["batch_us"], case["two_threads_us"], case["peer_mean_us"]) > 0
 
 
 def test_the_timed_flowgraphs_do_their_full_work():

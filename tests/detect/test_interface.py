@@ -1,6 +1,8 @@
 """What every detector promises, in both phase modes."""
 
+import copy
 import dataclasses
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -99,6 +101,60 @@ def test_result_depends_on_the_symbol_alone_on_any_thread(detector):
     with ThreadPoolExecutor(3) as pool:
         backward = [found.gain.tolist() for found in pool.map(detector, symbols[::-1])]
     assert forward == backward[::-1]
+
+
+def assert_batch_equals_single_calls(detector, batch):
+    many = detector.detect_many(batch)
+    assert many.active.shape == (len(batch), detector.codes.shape[1])
+    assert many.active.dtype == bool
+    for row, found in enumerate(map(detector, batch)):
+        assert np.flatnonzero(many.active[row]).tolist() == found.codes.tolist()
+        assert many.gain[row, found.codes].tolist() == found.gain.tolist()
+        assert many.confidence[row, found.codes].tolist() == found.confidence.tolist()
+        assert (many.sigma_noise[row], many.valid[row]) == (found.sigma_noise, found.valid)
+    assert not many.gain[~many.active].any()
+    return many
+
+
+def test_a_batch_equals_single_calls_whatever_its_rows_hold(detector):
+    loads = (paper_symbols(3, n, 0.1, 0.2, detector.phase, detector.codes) for n in (0, 2, 3))
+    batch = np.array([y for symbols in loads for y, _ in symbols] * 2)
+    batch[1, 5], batch[4, 9], batch[6] = np.nan, 1e30, 0
+    batch[7] *= 1e-200
+    batch[8] *= 1e200
+    many = assert_batch_equals_single_calls(detector, batch)
+    assert np.flatnonzero(~many.valid).tolist() == [1]
+    assert many.active[12:].any(axis=1).all()
+    for form in (batch[:0], batch[1:2], batch[:8:-2].real.astype(np.float32), [list(CLEAN)]):
+        assert_batch_equals_single_calls(detector, form)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "count"),
+    [
+        ("amp-spread", {}, 1100),
+        ("tls", {"backend": "numpy"}, 2),
+        ("cmud-d2", {"rule": "printed"}, 9),
+    ],
+)
+def test_long_batches_and_the_references(name, options, count):
+    batch = np.asfortranarray([y for y, _ in paper_symbols(count, 2, 0.1, 0.2, "locked")])
+    many = assert_batch_equals_single_calls(make_detector(name, CODES, **options), batch)
+    assert many.active.sum() == pytest.approx(2 * count, rel=0.3)
+
+
+@pytest.mark.parametrize("batch", [CLEAN, CODES, CLEAN[None, None], "abc"])
+def test_a_batch_of_the_wrong_shape_is_refused(detector, batch):
+    with pytest.raises(InputError, match="the batch"):
+        detector.detect_many(batch)
+
+
+def test_a_pickled_or_copied_detector_gives_the_same(detector):
+    ((y, _),) = paper_symbols(1, 3, 0.1, 0.2, detector.phase, detector.codes)
+    expected = detector(y).gain.tolist()
+    for twin in (pickle.loads(pickle.dumps(detector)), copy.deepcopy(detector)):
+        assert twin(y).gain.tolist() == expected != []
+    assert pickle.loads(pickle.dumps(detector.detect_many([y]))).gain.any()
 
 
 def test_free_mode_returns_each_codes_phase(detector):

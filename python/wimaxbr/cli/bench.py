@@ -3,7 +3,7 @@
 import argparse
 
 from wimaxbr.cli import bench_detectors, bench_soak, bench_system, options
-from wimaxbr.detect import DETECTOR_NAMES
+from wimaxbr.detect.factory import DETECTOR_CHOICES
 from wimaxbr.errors import InputError, check_integer
 
 # Each has run(args), and the DEFAULTS of the flags that it takes.
@@ -34,7 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_flag(parser, "frames", "frames")
     _add_flag(parser, "stations", "stations that send in every frame")
     _add_flag(parser, "lead_frames", "frames from a request to its answer")
-    add("--detector", choices=DETECTOR_NAMES, help="for soak (default: amp)")
+    add(
+        "--detector",
+        choices=DETECTOR_CHOICES,
+        help="for detectors (default: all of ours) and soak (default: amp)",
+    )
     add("--unpaced", action="store_const", const=True, help="for soak: run as fast as possible")
     options.add_profile(parser)
     add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")

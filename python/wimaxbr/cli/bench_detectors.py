@@ -8,12 +8,12 @@ from wimaxbr.detect import instruction_set
 from wimaxbr.errors import check_integer
 from wimaxbr.evaluate.bench.detector_speed import measure_speed, speed_cases
 
-DEFAULTS = {"symbols": 2000}
+DEFAULTS = {"symbols": 2000, "detector": None}
 
 
 def run(args: argparse.Namespace) -> int:
     count = check_integer("--symbols", args.symbols, 1, 100_000)
-    cases = speed_cases(args.seed)
+    cases = speed_cases(args.seed, args.detector)
     with_peer = importlib.util.find_spec("sklearn") is not None
     if not with_peer:
         warn("there is no peer to compare with; run: pip install scikit-learn")
@@ -46,5 +46,18 @@ def run(args: argparse.Namespace) -> int:
             for record in records
         ],
         f"Microseconds a symbol on {instruction_set()}; the peer is scikit-learn's Lasso",
+    )
+    print()
+    print_table(
+        ["detector", "phase", "codes", "users", "single", "batch", "2 threads", "peer"],
+        [
+            [
+                *(record[name] for name in ("detector", "phase", "codes", "users")),
+                *(f"{record[name]:.1f}" for name in ("mean_us", "batch_us", "two_threads_us")),
+                f"{record['peer_mean_us']:.1f}" if with_peer else "-",
+            ]
+            for record in records
+        ],
+        "Mean microseconds a symbol: single calls, and detect_many",
     )
     return 0

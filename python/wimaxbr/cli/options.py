@@ -2,7 +2,8 @@
 
 import argparse
 
-from wimaxbr.detect import DETECTOR_NAMES, PHASE_MODES
+from wimaxbr.detect import PHASE_MODES
+from wimaxbr.detect.factory import DETECTOR_CHOICES
 from wimaxbr.errors import InputError
 from wimaxbr.io import load_profile
 from wimaxbr.io.units import parse_frequency_hz
@@ -45,7 +46,7 @@ def given_profile(args: argparse.Namespace) -> Profile | None:
 
 def add_detector(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--detector", choices=DETECTOR_NAMES, default="amp-spread", help="default: %(default)s"
+        "--detector", choices=DETECTOR_CHOICES, default="amp-spread", help="default: %(default)s"
     )
     parser.add_argument(
         "--phase",

@@ -3,12 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wimaxbr.errors import InputError, check_choice, check_number
+from wimaxbr.detect.batch import Detections, FoundMany
+from wimaxbr.errors import InputError, RunError, check_choice, check_number
 from wimaxbr.phy.codes import MAX_CODES
 
 PHASE_MODES = ("locked", "free")
@@ -20,6 +21,8 @@ _LOUDEST = 1e5
 _DEFAULT_SIGMA_E, _DEFAULT_SIGMA_NOISE = 0.1, 0.2
 # Halfway between a code that is idle and one that is sent.
 DEFAULT_THRESHOLD = 0.5
+# A batch is taken in turns of so many symbols. Ctrl-C is heard between them.
+_TURN_SYMBOLS = 512
 
 
 class Found(NamedTuple):
@@ -118,11 +121,35 @@ def above_threshold(codes: np.ndarray, y: np.ndarray, gain: np.ndarray, threshol
     return Found(found, np.minimum(strength[found], 1.0), gain[found].astype(complex), sigma_noise)
 
 
+def _checked_found(result: Any, code_count: int) -> Found:
+    """A plug-in's result, with its codes sorted."""
+    codes, confidence, gain, sigma_noise = result
+    codes = np.asarray(codes)
+    confidence, gain = np.asarray(confidence, float), np.asarray(gain, complex)
+    if codes.ndim != 1 or not codes.shape == confidence.shape == gain.shape:
+        raise ValueError("its codes, confidence and gain must be vectors of one length")
+    unique, order = np.unique(codes, return_index=True)
+    in_range = not len(codes) or (
+        codes.dtype.kind in "iu" and 0 <= unique[0] <= unique[-1] < code_count
+    )
+    if not in_range or len(unique) < len(codes):
+        raise ValueError(f"its codes must be different whole numbers from 0 to {code_count - 1}")
+    if not (
+        np.isfinite(gain).all() and np.isfinite(confidence).all() and math.isfinite(sigma_noise)
+    ):
+        raise ValueError("its confidence, gain and sigma_noise must be finite")
+    return Found(unique.astype(np.int64), confidence[order], gain[order], float(sigma_noise))
+
+
 class Detector(ABC):
     """Finds the codes in one symbol: ``detector(y)``. Make one with `make_detector`.
 
     The result depends on `y` alone, and several threads may call one detector at once.
+    A subclass defines `_detect`, which may use `codes`, `phase` and `_hints`.
     """
+
+    # `make_detector` names a plug-in here. Its results are then checked, and its failures named.
+    plug_in: str | None = None
 
     def __init__(self, codes: ArrayLike, phase: str, hints: Hints) -> None:
         self.codes = check_codes(codes)
@@ -141,7 +168,7 @@ class Detector(ABC):
             )
         symbol = np.ascontiguousarray(symbol, dtype=complex)
         if _FAINTEST**2 < np.vdot(symbol, symbol).real < _LOUDEST**2:
-            return Detection(*self._detect(symbol))
+            return Detection(*self._guarded(symbol))
         if not np.isfinite(symbol).all():
             return no_codes(0.0, valid=False)
         peak = float(np.abs(symbol.view(float)).max())
@@ -149,13 +176,56 @@ class Detector(ABC):
             return no_codes(0.0)
         return self._detect_out_of_range((symbol.view(float) / peak).view(complex), peak)
 
+    def detect_many(self, symbols: ArrayLike) -> Detections:
+        """What a call on each row of `symbols` gives. The kernels take them without the GIL."""
+        batch = _as_numbers("the batch", symbols)
+        if batch.shape[1:] != self._shape:
+            raise InputError(
+                f"the batch has shape {batch.shape}; give one symbol a row, with "
+                f"{self._shape[0]} columns"
+            )
+        valid, parts = np.ones(len(batch), bool), []
+        for first in range(0, len(batch), _TURN_SYMBOLS):
+            turn = np.ascontiguousarray(batch[first : first + _TURN_SYMBOLS], dtype=complex)
+            energy = np.einsum("ij,ij->i", turn.view(float), turn.view(float))
+            is_usual = (energy > _FAINTEST**2) & (energy < _LOUDEST**2)
+            if is_usual.any():
+                found = self._detect_many(turn if is_usual.all() else turn[is_usual])
+                parts.append((first + np.flatnonzero(is_usual), found))
+            for row in first + np.flatnonzero(~is_usual):
+                one = self(batch[row])
+                valid[row] = one.valid
+                found = FoundMany(one.codes, one.confidence, one.gain, np.array([one.sigma_noise]))
+                parts.append((np.array([row]), found))
+        return Detections(self.codes.shape[1], valid, parts)
+
+    def _detect_many(self, symbols: np.ndarray) -> FoundMany:
+        """At least one row, each as `_detect` takes it."""
+        codes, confidence, gain, sigma_noise = zip(*map(self._guarded, symbols), strict=True)
+        first_places = np.arange(len(symbols)) * self.codes.shape[1]
+        places = np.repeat(first_places, list(map(len, codes))) + np.concatenate(codes).astype(int)
+        return FoundMany(
+            places, np.concatenate(confidence), np.concatenate(gain), np.array(sigma_noise)
+        )
+
+    def _guarded(self, y: np.ndarray) -> Found:
+        if self.plug_in is None:
+            return self._detect(y)
+        try:
+            return _checked_found(self._detect(y), self.codes.shape[1])
+        except (Exception, SystemExit) as error:
+            raise RunError(
+                f"{self.plug_in} failed on a symbol: {type(error).__name__}: {error}; mend that "
+                "package, or use another detector"
+            ) from error
+
     def _detect_out_of_range(self, shape: np.ndarray, peak: float) -> Detection:
         """For the very faint or very loud symbol `shape * peak`."""
         size = np.abs(shape)
         if peak < 1 or float(np.median(size)) * peak > _LOUDEST / len(size):
             return no_codes(min(float(np.sqrt(np.mean(size**2))), 1.0) * peak)
         # A few carriers are swamped. The rest may still hold codes.
-        return Detection(*self._detect(np.where(size > _LOUDEST / peak, 0, shape) * peak))
+        return Detection(*self._guarded(np.where(size > _LOUDEST / peak, 0, shape) * peak))
 
     def _usable(self, y: np.ndarray) -> np.ndarray:
         """What the paper's detectors look at. With locked phase, Im y holds only noise."""

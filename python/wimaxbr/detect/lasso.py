@@ -8,13 +8,15 @@ for the symbol y (L,), the codes C (L, K) and the gains x (K,). The paper's 1 / 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wimaxbr.detect.base import DEFAULT_THRESHOLD, Detector, Found, Hints, above_threshold
+from wimaxbr.detect.batch import FoundMany
 from wimaxbr.detect.kernels import load_kernels
-from wimaxbr.detect.mismatch import estimate_users, mismatch_statistics
+from wimaxbr.detect.mismatch import estimate_users, estimate_users_in_rows, mismatch_statistics
 from wimaxbr.errors import check_integer, check_number
 
 # Fitted: the best on the paper's model. It stands for the unknown 1 / c_1 of the paper's Lemma 2.
@@ -74,9 +76,12 @@ class LassoDetector(Detector):
         self._kernels = load_kernels(self.codes, self._locked, backend)
 
     def penalty(self, y: np.ndarray) -> float:
+        expected = self._statistics, self._hints.sigma_noise, self.codes.shape[1]
+        return self._penalty_at(estimate_users(self._usable(y), *expected))
+
+    def _penalty_at(self, users: float) -> float:
         length, count = self.codes.shape
         sigma_noise = self._hints.sigma_noise
-        users = estimate_users(self._usable(y), self._statistics, sigma_noise, count)
         variance = max(
             self._statistics.noise_variance(users, sigma_noise), _MIN_VARIANCE_PER_USER * users
         )
@@ -85,9 +90,19 @@ class LassoDetector(Detector):
     def _detect(self, y: np.ndarray) -> Found:
         penalty = self.penalty(y)
         if self._kernels:
-            return self._kernels.lasso(
-                y, penalty, self._step, self._threshold, self._max_iterations
-            )
+            return self._run_kernel(y, [penalty])
         x = solve_lasso(self.codes, self._usable(y), penalty, self._step, self._max_iterations)
         x = x * (1 + penalty / len(y) / np.maximum(np.abs(x), _MIN_MAGNITUDE))
         return above_threshold(self.codes, y, x, self._threshold)
+
+    def _detect_many(self, symbols: np.ndarray) -> FoundMany:
+        if not self._kernels:
+            return super()._detect_many(symbols)
+        expected = self._statistics, self._hints.sigma_noise, self.codes.shape[1]
+        loads = estimate_users_in_rows(self._usable(symbols), *expected)
+        return FoundMany(*self._run_kernel(symbols, list(map(self._penalty_at, loads))))
+
+    def _run_kernel(self, symbols: np.ndarray, penalties: list[float]) -> Any:
+        return self._kernels.lasso(
+            symbols, penalties, self._step, self._threshold, self._max_iterations
+        )

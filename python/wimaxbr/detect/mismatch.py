@@ -55,9 +55,25 @@ def estimate_users(
 
     A complex `y` carries the mismatch and the noise twice, once in each part.
     """
-    free = y.dtype.kind == "c"
-    power = float(np.vdot(y, y).real) / len(y) - (1 + free) * sigma_noise**2 / 2
-    return min(max(power / (statistics.code_power + free * statistics.variance), 1.0), count)
+    power = float(np.vdot(y, y).real) / len(y)
+    return _users_at(power, y.dtype.kind == "c", statistics, sigma_noise, count)
+
+
+def estimate_users_in_rows(
+    symbols: np.ndarray, statistics: MismatchStatistics, sigma_noise: float, count: int
+) -> list[float]:
+    """The same for each row of `symbols`."""
+    free = symbols.dtype.kind == "c"
+    parts = symbols.view(float) if free else symbols
+    powers = np.einsum("ij,ij->i", parts, parts) / symbols.shape[1]
+    return [_users_at(power, free, statistics, sigma_noise, count) for power in powers.tolist()]
+
+
+def _users_at(
+    power: float, free: bool, statistics: MismatchStatistics, sigma_noise: float, count: int
+) -> float:
+    signal_power = power - (1 + free) * sigma_noise**2 / 2
+    return min(max(signal_power / (statistics.code_power + free * statistics.variance), 1.0), count)
 
 
 def _corner_mass(x: float, y: float, width: float) -> float:

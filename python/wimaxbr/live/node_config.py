@@ -5,7 +5,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from wimaxbr.detect import DETECTOR_NAMES, PHASE_MODES
+from wimaxbr.detect import PHASE_MODES
+from wimaxbr.detect.factory import DETECTOR_CHOICES
 from wimaxbr.errors import InputError, check_choice, check_integer, check_number
 from wimaxbr.io.units import parse_frequency_hz
 from wimaxbr.live.air.protocol import from_text
@@ -65,7 +66,7 @@ class NodeConfig:
     )
     frames: int = _number(0, "N", 0, 10**12, "stop after so many 5 ms frames")
 
-    detector: str = _choice("amp", DETECTOR_NAMES, "the detector", BASE_STATION)
+    detector: str = _choice("amp", DETECTOR_CHOICES, "the detector", BASE_STATION)
     phase: str = _choice("free", PHASE_MODES, "locked needs a shared reference", BASE_STATION)
     lead_frames: int = _number(4, "N", 2, 10, "frame n is answered in frame n + N", BASE_STATION)
     snr: float = _number(14.0, "DB", -10, 60, "the SNR that stations are ranged to", BASE_STATION)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from wimaxbr.detect.amp import reference
 from wimaxbr.detect.base import Detector, Found, Hints
+from wimaxbr.detect.batch import FoundMany
 from wimaxbr.detect.kernels import load_kernels
 from wimaxbr.errors import check_integer, check_number
 
@@ -35,3 +36,8 @@ class AmpDetector(Detector):
         return reference.detect(
             self.codes, y, self._locked, self._max_iterations, self._false_budget
         )
+
+    def _detect_many(self, symbols: np.ndarray) -> FoundMany:
+        if self._kernels:  # They take a matrix as they take one symbol.
+            return FoundMany._make(self._detect(symbols))
+        return super()._detect_many(symbols)

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wimaxbr._detect_kernels import SpreadSearch
 from wimaxbr.detect.amp_spread import reference
 from wimaxbr.detect.amp_spread.prior import delay_model
 from wimaxbr.detect.amp_spread.screen import neighbour_pairs
 from wimaxbr.detect.base import Detector, Found, Hints
+from wimaxbr.detect.batch import FoundMany
 from wimaxbr.detect.carriers import check_carriers
-from wimaxbr.detect.kernels import load_kernels
+from wimaxbr.detect.kernels import SpreadKernel, load_kernels
 from wimaxbr.errors import check_integer, check_number
 
 
@@ -45,7 +45,7 @@ class AmpSpreadDetector(Detector):
         self._kernels = load_kernels(self.codes, self._locked, backend)
         if self._kernels:
             basis = np.hstack([self._model.basis.real, self._model.basis.imag])
-            self._search = SpreadSearch(
+            self._search = SpreadKernel(
                 self.codes, basis, *self._model[1:], self._pairs, *self._limits
             )
 
@@ -53,3 +53,8 @@ class AmpSpreadDetector(Detector):
         if self._kernels:
             return self._kernels.amp_spread(y, self._search)
         return reference.detect(self.codes, self._model, self._pairs, y, self._locked, self._limits)
+
+    def _detect_many(self, symbols: np.ndarray) -> FoundMany:
+        if self._kernels:  # They take a matrix as they take one symbol.
+            return FoundMany._make(self._detect(symbols))
+        return super()._detect_many(symbols)

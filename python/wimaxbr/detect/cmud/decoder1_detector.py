@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,6 +64,13 @@ class CmudDecoder1(CmudDetector):
         self._background = background
         self._designing = threading.Lock()
         self._matched = CmudMatchedFilter(codes, phase, hints, backend=backend)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The designs go along, so a worker need not make them again. The lock cannot."""
+        return {**vars(self), "_cache": self._cache.copy(), "_designing": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _designing=threading.Lock())
 
     def _tables(self, y: np.ndarray, users: float) -> Tables:
         if self._hints.given:

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wimaxbr.detect.base import DEFAULT_THRESHOLD, Detector, Found, Hints, above_threshold
+from wimaxbr.detect.batch import FoundMany
 from wimaxbr.detect.cmud.decoder_matrices import design_decoder2
 from wimaxbr.detect.cmud.reference import as_printed, strongest_first
 from wimaxbr.detect.kernels import load_kernels
-from wimaxbr.detect.mismatch import estimate_users, mismatch_statistics
+from wimaxbr.detect.mismatch import estimate_users, estimate_users_in_rows, mismatch_statistics
 from wimaxbr.errors import check_choice, check_number
 
 RULES = ("strongest", "printed")
@@ -62,16 +63,29 @@ class CmudDetector(Detector):
         users = estimate_users(
             usable, self._statistics, self._hints.sigma_noise, self.codes.shape[1]
         )
-        matrix, crosstalk = self._tables(y, users)
-        steps_per_user = _LOCKED_STEPS_PER_USER if self._locked else _FREE_STEPS_PER_USER
-        max_steps = int(steps_per_user * users) + _SPARE_STEPS
+        matrix, crosstalk = tables = self._tables(y, users)
+        max_steps = self._max_steps(users)
         if self._printed:
             gain = as_printed(usable @ matrix, crosstalk, self._kappa, math.ceil(users) + 1)
         elif self._kernels:
-            return self._kernels.cmud(y, matrix, crosstalk, self._kappa, max_steps)
+            return self._kernels.cmud(y, [tables], self._kappa, [max_steps])
         else:
             gain = strongest_first(usable @ matrix, crosstalk, self._kappa, max_steps)
         return above_threshold(self.codes, y, gain, self._kappa)
+
+    def _detect_many(self, symbols: np.ndarray) -> FoundMany:
+        if self._printed or not self._kernels:
+            return super()._detect_many(symbols)
+        loads = estimate_users_in_rows(
+            self._usable(symbols), self._statistics, self._hints.sigma_noise, self.codes.shape[1]
+        )
+        tables = list(map(self._tables, symbols, loads))
+        max_steps = list(map(self._max_steps, loads))
+        return FoundMany(*self._kernels.cmud(symbols, tables, self._kappa, max_steps))
+
+    def _max_steps(self, users: float) -> int:
+        steps_per_user = _LOCKED_STEPS_PER_USER if self._locked else _FREE_STEPS_PER_USER
+        return int(steps_per_user * users) + _SPARE_STEPS
 
 
 class CmudMatchedFilter(CmudDetector):

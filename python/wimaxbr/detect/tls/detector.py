@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wimaxbr.detect.base import DEFAULT_THRESHOLD, Detector, Found, Hints, above_threshold
+from wimaxbr.detect.batch import FoundMany
 from wimaxbr.detect.kernels import load_kernels
 from wimaxbr.detect.tls import reference
 from wimaxbr.errors import check_integer, check_number
@@ -71,3 +72,8 @@ class TlsDetector(Detector):
             max_iterations=self._max_iterations,
         )
         return above_threshold(self.codes, y, x, self._threshold)
+
+    def _detect_many(self, symbols: np.ndarray) -> FoundMany:
+        if self._kernels:  # They take a matrix as they take one symbol.
+            return FoundMany._make(self._detect(symbols))
+        return super()._detect_many(symbols)

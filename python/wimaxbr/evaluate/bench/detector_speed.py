@@ -5,24 +5,28 @@ import gc
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from wimaxbr.detect import DETECTOR_NAMES, PHASE_MODES
+from wimaxbr.detect import DETECTOR_NAMES, PHASE_MODES, Detector
 from wimaxbr.detect.lasso import LassoDetector
 from wimaxbr.evaluate.sweep.point import Point
 from wimaxbr.evaluate.sweep.tally import Tally
 
-# The two take turns, so that a change in the machine's speed affects both.
+# The contenders take turns, so that a change in the machine's speed affects all.
 _TURN_SYMBOLS = 50
 
 
-def speed_cases(seed: int) -> list[Point]:
+def speed_cases(seed: int, only: str | None = None) -> list[Point]:
     """Every detector at 20 users; then `amp` at full load, overloaded, and by number of codes."""
     base = Point(users=20, seed=seed)
+    if only is not None:
+        return [replace(base, detector=only, phase=phase) for phase in PHASE_MODES]
     quiet = replace(base, sigma_e=0.01, sigma_noise=0.01)
     return [
         *(
@@ -87,6 +91,14 @@ def _times_us(calls: Sequence[Callable[[], object]]) -> list[float]:
     return times
 
 
+def _two_threads_us(detector: Detector, batch: np.ndarray) -> float:
+    """The time by the clock, in which two threads take half of the batch each."""
+    with ThreadPoolExecutor(2) as pool:
+        start = time.perf_counter_ns()
+        list(pool.map(detector.detect_many, np.array_split(batch, 2)))
+        return (time.perf_counter_ns() - start) / 1000
+
+
 def measure_speed(point: Point, count: int, with_peer: bool) -> dict[str, Any]:
     detector = point.make_detector()
     symbols = list(point.symbols(0, count))
@@ -94,11 +106,15 @@ def measure_speed(point: Point, count: int, with_peer: bool) -> dict[str, Any]:
     tally = Tally.of([(detector(y), sent) for y, sent in symbols])
     calls: list[Any] = [lambda y=y: detector(y) for y, _ in symbols]
     peer_calls = _peer_calls(point, count) if with_peer else []
-    ours, peer = [], []
+    batch = np.array([y for y, _ in symbols])
+    ours, batched, peer = [], [], []
     with _quiet_conditions(with_peer):
         for start in range(0, count, _TURN_SYMBOLS):
             ours += _times_us(calls[start : start + _TURN_SYMBOLS])
+            turn = batch[start : start + _TURN_SYMBOLS]
+            batched += _times_us([partial(detector.detect_many, turn)])
             peer += _times_us(peer_calls[start : start + _TURN_SYMBOLS])
+        two_threads_us = _two_threads_us(detector, batch)
     median, p99, worst = np.percentile(ours, [50, 99, 100]).tolist()
     peer_median = float(np.median(peer)) if peer else None
     settings = ("detector", "phase", "codes", "users", "sigma_e", "sigma_noise")
@@ -110,4 +126,8 @@ def measure_speed(point: Point, count: int, with_peer: bool) -> dict[str, Any]:
         "worst_us": worst,
         "peer_median_us": peer_median,
         "speedup": peer_median and peer_median / median,
+        "mean_us": sum(ours) / count,
+        "batch_us": sum(batched) / count,
+        "two_threads_us": two_threads_us / count,
+        "peer_mean_us": sum(peer) / count if peer else None,
     }

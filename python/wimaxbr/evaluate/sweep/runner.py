@@ -97,7 +97,7 @@ class Runner:
 def _result(future: Future[Tally]) -> Tally:
     try:
         return future.result()
-    except InputError:
+    except (InputError, RunError):
         raise
     except Exception as error:
         raise RunError(
