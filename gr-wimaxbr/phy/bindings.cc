@@ -88,6 +88,9 @@ Array<uint8_t> viterbi_rows(const Array<float>& soft, int64_t wrap_steps) {
 }
 
 }  // namespace
+
+void bind_data_bursts(py::module_& module);
+
 }  // namespace wimaxbr
 
 PYBIND11_MODULE(_phy_kernels, module) {
@@ -98,4 +101,5 @@ PYBIND11_MODULE(_phy_kernels, module) {
     module.def("rotate", &wimaxbr::rotated_rows);
     module.def("soft_bits", &wimaxbr::combined_soft_bits);
     module.def("viterbi", &wimaxbr::viterbi_rows);
+    wimaxbr::bind_data_bursts(module);
 }

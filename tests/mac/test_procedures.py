@@ -134,6 +134,6 @@ def test_the_control_header_on_arbitrary_bytes(data):
         try:
             info = CellInfo.from_bytes(payload)
         except MalformedMessage:
-            assert len(payload) < HEADER_BYTES or payload[0] != 1
+            assert len(payload) < HEADER_BYTES or payload[0] not in (1, 2)
         else:
             assert info.to_bytes() == payload[:HEADER_BYTES]

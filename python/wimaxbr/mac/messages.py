@@ -22,6 +22,7 @@ from wimaxbr.mac.ranging_messages import (
 )
 from wimaxbr.mac.ul_map import (
     UL_MAP_TYPE,
+    BurstGrant,
     CdmaAllocation,
     ContentionRegion,
     DataGrant,
@@ -34,6 +35,7 @@ __all__ = [
     "INITIAL_RANGING_CID",
     "MAX_REQUEST_BYTES",
     "BandwidthRequest",
+    "BurstGrant",
     "CdmaAllocation",
     "ContentionRegion",
     "DataGrant",

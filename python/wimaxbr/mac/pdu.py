@@ -62,11 +62,13 @@ def seal_header(bits: int) -> bytes:
     return start + bytes([header_check(start)])
 
 
-def build_pdu(cid: int, payload: bytes) -> bytes:
+def build_pdu(cid: int, payload: bytes, type_bits: int = 0) -> bytes:
+    """`type_bits` say which subheaders start the payload."""
     length = HEADER_BYTES + len(payload) + CRC_BYTES
     if length > MAX_PDU_BYTES:
         raise InputError(f"a PDU of {length} bytes is too long; the limit is {MAX_PDU_BYTES}")
-    checked = seal_header(pack_bits((_HAS_CRC << 8 | length, 24), (cid, 16))) + payload
+    bits = pack_bits((type_bits << 16 | _HAS_CRC << 8 | length, 24), (cid, 16))
+    checked = seal_header(bits) + payload
     return checked + crc32(checked)
 
 
@@ -98,6 +100,20 @@ def split_pdus(payload: bytes) -> list[bytes]:
         pdus.append(first_pdu(payload, start))
         start += len(pdus[-1])
     return pdus
+
+
+def without_padding(burst: bytes) -> bytes:
+    """The PDUs of a burst that `split_pdus` has accepted. A CRC may end like padding."""
+    end, least = 0, min(len(burst.rstrip(b"\xff")), len(burst.rstrip(b"\x00")))
+    while end < least:
+        length = (burst[end + 1] & 0x07) << 8 | burst[end + 2]
+        end += HEADER_BYTES if burst[end] & _HEADER_ONLY else length
+    return burst[:end]
+
+
+def has_crc(pdu: bytes) -> bool:
+    """Also False with extended subheaders, which we do not read."""
+    return pdu[1] & (_HAS_CRC | _HAS_EXTENDED_SUBHEADER) == _HAS_CRC
 
 
 class ManagementMessage(NamedTuple):

@@ -101,7 +101,9 @@ class RangingClient:
 
     def hear_response(self, response: RangingResponse, frame: int) -> None:
         attempt = self._attempt
-        if response.cid == self.cid:
+        if response.cid == self.cid and response.status == RangingStatus.ABORT:
+            self.restart()
+        elif response.cid == self.cid:
             self._variance += _DRIFT_VARIANCE
             self._correct(response)
             self._last_answer_frame = frame

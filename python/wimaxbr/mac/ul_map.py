@@ -9,7 +9,9 @@ from wimaxbr.mac.pdu import BROADCAST_CID, MalformedMessage, build_pdu, pack_bit
 UL_MAP_TYPE = 3
 
 _FIXED_PART = struct.Struct(">xBIB")
+GRANT_BYTES = 4
 _BURST_UIUC = 1
+_DATA_UIUC, _RATES = 2, 4  # Ours: 2 to 5 are the rates, and 6 to 9 the same with a poll.
 _REGION_UIUC = 12
 _ALLOCATION_START = f"{BROADCAST_CID:04x}e"  # UIUC 14.
 
@@ -53,7 +55,7 @@ class CdmaAllocation(NamedTuple):
 
 
 class DataGrant(NamedTuple):
-    """Slots for one connection."""
+    """Confirms a request that was made for its own sake. It takes no slots."""
 
     cid: int
     duration_slots: int
@@ -65,6 +67,24 @@ class DataGrant(NamedTuple):
         return f"{cid << 16 | _BURST_UIUC << 12 | slots << 2:08x}"
 
 
+class BurstGrant(NamedTuple):
+    """Slots for a station's data, at one of the rates of `phy.data_burst`.
+
+    If `polled`, the station must also say what it has received.
+    """
+
+    cid: int
+    duration_slots: int
+    rate: int = 0
+    polled: bool = False
+
+    def _hex(self) -> str:
+        cid, slots, rate, polled = self
+        if cid >> 16 | slots >> 10 | rate >> 2 | polled >> 1:
+            raise _too_wide(self)
+        return f"{cid << 16 | _DATA_UIUC + rate + _RATES * polled << 12 | slots << 2:08x}"
+
+
 class UlMap(NamedTuple):
     """One frame's uplink. `allocation_start_slots` counts physical slots of four samples."""
 
@@ -73,7 +93,7 @@ class UlMap(NamedTuple):
     uplink_symbols: int
     regions: tuple[ContentionRegion, ...] = ()
     allocations: tuple[CdmaAllocation, ...] = ()
-    grants: tuple[DataGrant, ...] = ()
+    grants: tuple[DataGrant | BurstGrant, ...] = ()
 
     def to_bytes(self) -> bytes:
         fixed = pack_bits(*zip((UL_MAP_TYPE, 0, *self[:3]), (8, 8, 8, 32, 8), strict=True))
@@ -92,7 +112,8 @@ def parse_ul_map(body: bytes) -> UlMap:
     if len(body) < _FIXED_PART.size:
         raise MalformedMessage("the UL-MAP is cut short")
     text = body[_FIXED_PART.size :].hex()
-    regions, allocations, grants = [], [], []
+    regions, allocations = [], []
+    grants: list[DataGrant | BurstGrant] = []
     make = tuple.__new__  # Half the cost of a NamedTuple's own constructor.
     end, last_start = 0, len(text) - 8
     while end <= last_start:
@@ -102,7 +123,12 @@ def parse_ul_map(body: bytes) -> UlMap:
             bits = int(text[start + 5 : end], 16)
             fields = bits >> 34, bits >> 24 & 15, bits >> 16 & 255, bits >> 8 & 255
             allocations.append(make(CdmaAllocation, (*fields, bits >> 1 & 127, bits & 1 == 1)))
-        elif uiuc in "123456789a":
+        elif uiuc in "23456789":
+            end += 8
+            bits = int(text[start:end], 16)
+            polled, rate = divmod(int(uiuc) - _DATA_UIUC, _RATES)
+            grants.append(make(BurstGrant, (bits >> 16, bits >> 2 & 1023, rate, polled == 1)))
+        elif uiuc in "1a":
             end += 8
             bits = int(text[start:end], 16)
             grants.append(make(DataGrant, (bits >> 16, bits >> 2 & 1023)))

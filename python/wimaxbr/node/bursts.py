@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wimaxbr.mac.data.dl_map import DlMap, find_dl_map
 from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.phy.codes import br_codes
 from wimaxbr.phy.control_burst import encode_control
-from wimaxbr.phy.levels import DOWNLINK_AMPLITUDE, MAX_PEAK
+from wimaxbr.phy.data_burst import Place, place_data
+from wimaxbr.phy.levels import DOWNLINK_AMPLITUDE, MAX_PEAK, MAX_UPLINK_RMS
 from wimaxbr.phy.ofdm import modulate
 from wimaxbr.phy.preamble import preamble_spectrum
-from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.profile import SLOT_SYMBOLS, Profile
 from wimaxbr.phy.ranging import RangingCodec
 from wimaxbr.phy.subcarriers import br_positions
 from wimaxbr.phy.uplink_burst import place_burst
@@ -30,6 +32,7 @@ class UplinkPlan(NamedTuple):
     initial_code: int | None = None
     periodic_code: int | None = None
     slot_bursts: tuple[tuple[int, bytes], ...] = ()
+    data_bursts: tuple[tuple[Place, bytes], ...] = ()
 
 
 def max_advance_samples(profile: Profile) -> int:
@@ -44,11 +47,25 @@ def _limited(samples: np.ndarray) -> np.ndarray:
 
 
 def downlink_burst(profile: Profile, start_sample: int, payload: bytes = b"") -> Burst:
-    """The preamble, followed by a control burst if there is a payload."""
+    """The preamble, followed by a control burst and its data bursts if there is a payload."""
     grid = preamble_spectrum(profile)[None]
-    if payload:
+    if dl_map := find_dl_map(profile, payload):
+        grid = np.concatenate([grid, *_with_data(profile, payload, dl_map)])
+    elif payload:
         grid = np.concatenate([grid, encode_control(profile, payload)])
     return Burst(start_sample, _limited(modulate(profile, grid * np.float32(DOWNLINK_AMPLITUDE))))
+
+
+def _with_data(profile: Profile, payload: bytes, dl_map: DlMap) -> tuple[np.ndarray, np.ndarray]:
+    """The grids of the control burst, and of the data bursts that end the payload."""
+    start, places = len(payload) - sum(burst.byte_count for burst in dl_map.bursts), dl_map.places()
+    control = encode_control(profile, payload[:start], dl_map.control_symbols)
+    rows = -(-sum(places[-1][:2]) // profile.subchannels)
+    grid = np.zeros((rows * SLOT_SYMBOLS, profile.fft_size), np.complex64)
+    for place, burst in zip(places, dl_map.bursts, strict=True):
+        place_data(profile, grid, place, payload[start : start + burst.byte_count])
+        start += burst.byte_count
+    return control, grid
 
 
 class UplinkModulator:
@@ -79,7 +96,10 @@ class UplinkModulator:
         first = uplink.after(int(used[0]) * profile.symbol_samples).shifted(-plan.advance_samples)
         # The empty symbols are left out. That turns the carrier's phase between the parts of the
         # burst, which each have pilots or an unknown phase anyway.
-        samples = modulate(profile, grid[used] * weights, first.offset_samples, clock.cfo_cycles)
+        weighted = grid[used] * weights
+        if plan.data_bursts:
+            _hold_power(weighted[np.searchsorted(used, profile.first_slot_symbol) :])
+        samples = modulate(profile, weighted, first.offset_samples, clock.cfo_cycles)
         symbols = np.zeros((used[-1] - used[0] + 1, profile.symbol_samples), np.complex64)
         symbols[used - used[0]] = _limited(samples).reshape(len(used), -1)
         return [Burst(first.start_sample, symbols.ravel()), marker]
@@ -95,4 +115,14 @@ class UplinkModulator:
             self._ranging.place_periodic(grid, plan.periodic_code)
         for slot, payload in plan.slot_bursts:
             place_burst(profile, grid, slot, payload)
+        for place, data in plan.data_bursts:
+            place_data(profile, grid[profile.first_slot_symbol :], place, data)
         return grid
+
+
+def _hold_power(symbols: np.ndarray) -> None:
+    """Data may fill the band, so the power limit can weaken it where it does not weaken a code."""
+    rails = symbols.view(np.float32)
+    rms = np.sqrt(np.einsum("sn,sn->s", rails, rails).max() / symbols.shape[1])
+    if rms > MAX_UPLINK_RMS:
+        rails *= MAX_UPLINK_RMS / rms

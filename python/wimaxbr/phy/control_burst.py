@@ -1,7 +1,8 @@
 """The downlink control burst: coded QPSK with pilots, after the preamble. The layout is ours.
 
 The first symbol repeats a header that gives the payload's length. The payload follows, repeated
-up to four times where there is room, so that a station in a fade still hears a quiet cell.
+up to four times where there is room, so that a station in a fade still hears a quiet cell. Before
+data bursts, the header also says how many symbols the repeats fill.
 """
 
 import binascii
@@ -22,7 +23,8 @@ from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import used_positions
 
 _MOST_REPEATS = 4
-_HEADER = struct.Struct(">HH")  # The payload's length, and the CRC-16 of that.
+# The payload's length, the CRC-16 of that, and its symbols or 0 for the usual number.
+_HEADER = struct.Struct(">HHB")
 _HEADER_BYTES = 8  # Zeros fill it to a block that is longer than the decoder's wrap.
 _CRC_BYTES = 4
 
@@ -52,38 +54,42 @@ def capacity_bytes(profile: Profile) -> int:
     return (profile.downlink_symbols - 2) * len(_layout(profile).rails) // 16 - _CRC_BYTES
 
 
-def _payload_symbols(profile: Profile, payload_bytes: int) -> int:
-    wanted = _MOST_REPEATS * 16 * (payload_bytes + _CRC_BYTES) / len(_layout(profile).rails)
+def payload_symbols(profile: Profile, payload_bytes: int, repeats: int = _MOST_REPEATS) -> int:
+    """How many symbols follow the header's."""
+    wanted = repeats * 16 * (payload_bytes + _CRC_BYTES) / len(_layout(profile).rails)
     return min(math.ceil(wanted), profile.downlink_symbols - 2)
 
 
-def _header(payload_bytes: int) -> bytes:
+def _header(payload_bytes: int, symbols: int) -> bytes:
     check = binascii.crc_hqx(payload_bytes.to_bytes(2, "big"), 0xFFFF)
-    return _HEADER.pack(payload_bytes, check).ljust(_HEADER_BYTES, b"\0")
+    return _HEADER.pack(payload_bytes, check, symbols).ljust(_HEADER_BYTES, b"\0")
 
 
 def _with_crc(payload: bytes) -> bytes:
     return payload + zlib.crc32(payload).to_bytes(_CRC_BYTES, "big")
 
 
-def encode_control(profile: Profile, payload: bytes) -> np.ndarray:
-    """The grid of symbols that carries `payload`, with carriers of amplitude 1."""
+def encode_control(profile: Profile, payload: bytes, symbols: int = 0) -> np.ndarray:
+    """The grid of symbols that carries `payload`, with carriers of amplitude 1.
+
+    `symbols`, unless 0, takes the place of `payload_symbols`.
+    """
     if not 0 < len(payload) <= capacity_bytes(profile):
         raise InputError(
             f"the control payload has {len(payload)} bytes; give 1 to {capacity_bytes(profile)}"
         )
     layout = _layout(profile)
     blocks = (
-        (_header(len(payload)), 1),
-        (_with_crc(payload), _payload_symbols(profile, len(payload))),
+        (_header(len(payload), symbols), 1),
+        (_with_crc(payload), symbols or payload_symbols(profile, len(payload))),
     )
     bits = np.concatenate(
         [
             np.resize(
                 fec.encode(np.unpackbits(np.frombuffer(block, np.uint8))),
-                (symbols, len(layout.rails)),
+                (rows, len(layout.rails)),
             )
-            for block, symbols in blocks
+            for block, rows in blocks
         ]
     )
     grid = np.zeros((len(bits), profile.fft_size), np.complex64)
@@ -97,10 +103,10 @@ def encode_control(profile: Profile, payload: bytes) -> np.ndarray:
 def decode_control(profile: Profile, grid: np.ndarray, cfr: np.ndarray) -> bytes | None:
     """The payload of the symbols after a preamble, or None if it is corrupt or cut short."""
     header = _decode_block(profile, grid, cfr, slice(0, 1), _HEADER_BYTES)
-    length = int.from_bytes(header[:2], "big")
-    if header != _header(length) or not 0 < length <= capacity_bytes(profile):
+    length, _, symbols = _HEADER.unpack_from(header.ljust(_HEADER_BYTES, b"\0"))
+    if header != _header(length, symbols) or not 0 < length <= capacity_bytes(profile):
         return None
-    rows = slice(1, 1 + _payload_symbols(profile, length))
+    rows = slice(1, 1 + (symbols or payload_symbols(profile, length)))
     if len(grid) < rows.stop:
         return None
     block = _decode_block(profile, grid, cfr, rows, length + _CRC_BYTES)

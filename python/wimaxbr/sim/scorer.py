@@ -103,12 +103,16 @@ class Scorer:
             **totals,
             "pending": self.pending,
             "success_rate": totals["granted"] / ended if ended else None,
-            "delay_ms": {name: self._delay_ms(share) for name, share in _PERCENTILES.items()},
+            "delay_ms": delay_percentiles_ms(self._delays_frames),
         }
 
-    def _delay_ms(self, percent: int) -> float | None:
-        if not self._delays_frames:
-            return None
-        delays, counts = zip(*sorted(self._delays_frames.items()), strict=True)
-        index = np.searchsorted(100 * np.cumsum(counts), percent * sum(counts))
-        return 1000 * delays[index] / FRAMES_PER_SECOND
+
+def delay_percentiles_ms(counts_by_frames: Counter[int]) -> dict[str, float | None]:
+    if not counts_by_frames:
+        return dict.fromkeys(_PERCENTILES)
+    delays, counts = zip(*sorted(counts_by_frames.items()), strict=True)
+    percents = 100 * np.cumsum(counts)
+    return {
+        name: 1000 * delays[np.searchsorted(percents, percent * sum(counts))] / FRAMES_PER_SECOND
+        for name, percent in _PERCENTILES.items()
+    }

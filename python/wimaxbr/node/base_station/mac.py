@@ -2,13 +2,16 @@
 
 import cmath
 import math
+from collections import deque
 from collections.abc import Iterable
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wimaxbr.errors import check_integer, check_number
+from wimaxbr.errors import InputError, check_integer, check_number
+from wimaxbr.mac.data.cell_end import CellEnd
+from wimaxbr.mac.data.pdus import TRANSPORT_CIDS
 from wimaxbr.mac.grants import Answer, GrantQueue, grant_slots
 from wimaxbr.mac.messages import (
     INITIAL_RANGING_CID,
@@ -20,9 +23,10 @@ from wimaxbr.mac.messages import (
     RangingResponse,
     RangingStatus,
 )
-from wimaxbr.mac.stations import StationTable
+from wimaxbr.mac.stations import MAX_CID, StationTable
 from wimaxbr.node.base_station import defaults
-from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.data_burst import decode_data
+from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
 from wimaxbr.phy.ranging import RANGED_DELAY_SAMPLES, RANGED_POWER_DB, RangingCodec, RangingPath
 from wimaxbr.phy.subcarriers import used_positions
 from wimaxbr.phy.uplink_burst import decode_bursts, slots_for
@@ -40,8 +44,8 @@ class BaseStationReport(NamedTuple):
     """What was heard in the uplink of `frame`, and the `payload` to send in `downlink_frame`.
 
     `requests` are the headers that will be granted, and `uplink_pdus` the bytes of all that was
-    decoded. `dropped_bursts` counts allocations that held nothing valid. `noise_rms` is per
-    carrier.
+    decoded. `dropped_bursts` counts allocations and grants that held nothing valid. `noise_rms` is
+    per carrier. The payload ends with the PDUs of the downlink's data bursts.
     """
 
     frame: int
@@ -60,6 +64,8 @@ class BaseStationReport(NamedTuple):
 
 class BaseStationMac:
     """Call `step` with each frame's uplink and the request codes that were detected in it.
+
+    `data` sends and receives packets. Any thread may call the methods other than `step`.
 
     lead_frames: the answers to frame n go out in frame n + lead_frames.
     map_lead_frames: an allocation is for the uplink this many frames after its UL-MAP.
@@ -86,12 +92,43 @@ class BaseStationMac:
         self.set_target_snr_db(target_snr_db)
         boot_id = int(np.random.default_rng(seed).integers(2**32))
         self._queue = GrantQueue(profile, boot_id, map_lead_frames, (backoff_start, backoff_end))
-        self._stations = StationTable()
+        self.data = CellEnd(profile)
+        self._stations = StationTable(self.data.disconnect)
+        self._unwanted: deque[int] = deque(maxlen=MAX_CID)
+        self._frame = 0
         self._ranging = RangingCodec(profile)
         self._noise_power, self._noise_frames = 0.0, 0
 
     def set_target_snr_db(self, target_snr_db: float) -> None:
         self._target_snr_db = check_number("the target SNR in dB", target_snr_db, -10, 60)
+
+    def set_backoff(self, start: int, end: int) -> None:
+        self._queue.set_backoff(start, end)
+
+    def settings(self) -> dict[str, Any]:
+        return {"target_snr_db": self._target_snr_db, "backoff": list(self._queue.backoff)}
+
+    def drop_station(self, cid: int) -> None:
+        """Forgets a station in the next frame, and tells it so. It may range again."""
+        if check_integer("the CID", cid, 1, MAX_CID) not in self._stations:
+            raise InputError(f"no station has CID {cid}; see the table of stations")
+        self._unwanted.append(cid)
+
+    def stations(self) -> list[dict[str, Any]]:
+        """A row for each station. docs/control.md explains the columns."""
+        return [
+            {
+                "cid": cid,
+                "mac_address": station.mac_address.to_bytes(6, "big").hex(":"),
+                "timing_error_samples": station.timing_error_samples,
+                "power_error_db": station.power_error_db,
+                "snr_db": station.snr_db,
+                "last_heard_s": max(self._frame - station.heard_frame, 0) / FRAMES_PER_SECOND,
+                **totals,
+            }
+            for cid, station in sorted(self._stations.stations.copy().items())
+            if (totals := self.data.station_totals(cid))
+        ]
 
     def step(
         self, frame: int, grid: np.ndarray, codes: Iterable[int], gains: np.ndarray | None = None
@@ -99,6 +136,8 @@ class BaseStationMac:
         """`gains` are those of the codes, on a scale where one station gives 1."""
         profile, queue = self._profile, self._queue
         self._measure_noise(grid)
+        self._begin(frame)
+        data_bursts = self._hear_data(frame, grid)
         allocations = queue.allocations_in(frame)
         requests = self._hear_requests(frame, self._decode(grid, allocations, True))
         newcomers = self._hear_newcomers(frame, self._decode(grid, allocations, False))
@@ -111,13 +150,17 @@ class BaseStationMac:
             )
 
         downlink_frame = frame + self._lead_frames
-        payload = queue.payload(frame, downlink_frame)
+        payload = queue.payload(frame, downlink_frame, self.data)
+        self.data.tell_news()
         return BaseStationReport(
             frame=frame,
             codes=codes,
             requests=tuple(requests),
-            uplink_pdus=b"".join([*requests.values(), *newcomers]),
-            dropped_bursts=len(allocations) - len(requests) - len(newcomers),
+            uplink_pdus=b"".join([*requests.values(), *newcomers, *data_bursts]),
+            dropped_bursts=len(allocations)
+            - len(requests)
+            - len(newcomers)
+            + data_bursts.count(b""),
             ranging_codes=ranging_codes,
             stations=len(self._stations),
             queued_answers=len(queue),
@@ -126,6 +169,28 @@ class BaseStationMac:
             downlink_frame=downlink_frame,
             payload=payload,
         )
+
+    def _begin(self, frame: int) -> None:
+        if frame <= self._frame:
+            self.data.forget_grants()
+        self._frame = frame
+        while self._unwanted:
+            if (cid := self._unwanted.popleft()) in self._stations:
+                self._stations.drop(cid, frame)
+                self._queue.add(Answer(frame, RangingResponse(cid, RangingStatus.ABORT)))
+
+    def _hear_data(self, frame: int, grid: np.ndarray) -> list[bytes]:
+        """The PDUs of each grant, which are none if it failed."""
+        grants, heard = self.data.begin_frame(frame), []
+        if not grants:
+            return []
+        places = [(grant.first_slot, grant.slots, grant.rate) for grant in grants]
+        bursts = decode_data(self._profile, grid[self._profile.first_slot_symbol :], places)
+        for grant, (data, snr_db) in zip(grants, bursts, strict=True):
+            heard.append(self.data.hear_burst(grant, data, snr_db, frame))
+            if heard[-1]:
+                self._stations.heard(grant.connection.cid, frame)
+        return heard
 
     def _slot_counts(self, count: int, gains: np.ndarray | None) -> list[int]:
         """Shares the spare slots among the codes whose gain suggests two senders."""
@@ -161,11 +226,18 @@ class BaseStationMac:
                 request = BandwidthRequest.from_bytes(data)
             except MalformedMessage:
                 continue
-            if agreement >= _LEAST_AGREEMENT and request.cid in self._stations:
-                self._stations.heard(request.cid, frame)
-                grant = DataGrant(request.cid, grant_slots(request.byte_count))
-                self._queue.add(Answer(frame, grant=grant))
-                heard[request] = data
+            is_for_data = request.cid > TRANSPORT_CIDS
+            cid = request.cid - TRANSPORT_CIDS * is_for_data
+            if agreement < _LEAST_AGREEMENT or cid not in self._stations:
+                continue
+            self._stations.heard(cid, frame)
+            heard[request] = data
+            if is_for_data:
+                self.data.hear_request(cid, request.byte_count)
+            else:
+                self._queue.add(
+                    Answer(frame, grant=DataGrant(cid, grant_slots(request.byte_count)))
+                )
         return heard
 
     def _hear_newcomers(self, frame: int, bursts: list[tuple[bytes, float]]) -> list[bytes]:
@@ -176,6 +248,8 @@ class BaseStationMac:
             except MalformedMessage:
                 continue
             cid = self._stations.register(request.mac_address, frame)
+            if cid is not None:
+                self.data.connect(cid, request.mac_address)
             status = RangingStatus.ABORT if cid is None else RangingStatus.SUCCESS
             response = RangingResponse(
                 INITIAL_RANGING_CID, status, mac_address=request.mac_address, basic_cid=cid
@@ -188,8 +262,13 @@ class BaseStationMac:
         due = self._stations.due(frame)
         periodic = self._ranging.measure_periodic(grid, list(due))
         for path in periodic:
-            self._stations.heard(due[path.code], frame)
-            self._queue.add(Answer(frame, self._correction(due[path.code], path)))
+            response = self._correction(due[path.code], path)
+            self._queue.add(Answer(frame, response))
+            station = self._stations.stations[response.cid]
+            station.heard_frame = frame
+            station.timing_error_samples = round(float(path.delay_samples), 2)
+            station.power_error_db = round(-response.power_db, 1)
+            station.snr_db = round(self._target_snr_db - response.power_db, 1)
 
         initial = self._ranging.measure_initial(grid, self._noise_power)
         symbol, subchannel = self._profile.initial_ranging_symbol, self._profile.ranging_subchannel

@@ -69,9 +69,15 @@ def step_together(
     for node, frame in pairs:
         estimate = node._estimator(frame.preamble)
         node.cfr, node.weights = estimate.cfr, node.pre_equaliser(estimate, frame.status.tick)
-    payloads = [node._decoder(node.cfr, frame.control) for node, frame in pairs]
+    payloads = [node._decoder(node.cfr, frame.control, node.mac.data.cid) for node, frame in pairs]
     decisions = [
-        node.mac.step(frame.status, payload, node.weights, node.pre_equaliser.ranging_spread)
+        node.mac.step(
+            frame.status,
+            payload,
+            node.weights,
+            node.pre_equaliser.ranging_spread,
+            node._decoder.data_snr_db,
+        )
         for (node, frame), payload in zip(pairs, payloads, strict=True)
     ]
     return [

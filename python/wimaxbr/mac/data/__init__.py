@@ -1,0 +1,1 @@
+"""Carrying packets: data PDUs, retransmission, scheduling, and each node's end of it all."""
