@@ -39,7 +39,7 @@ def max_advance_samples(profile: Profile) -> int:
     return profile.fft_size
 
 
-def _limited(samples: np.ndarray) -> np.ndarray:
+def peak_limited(samples: np.ndarray) -> np.ndarray:
     """Turns a whole burst down rather than let it clip."""
     rails = samples.view(np.float32)
     peak = max(rails.max(), -rails.min())
@@ -53,7 +53,9 @@ def downlink_burst(profile: Profile, start_sample: int, payload: bytes = b"") ->
         grid = np.concatenate([grid, *_with_data(profile, payload, dl_map)])
     elif payload:
         grid = np.concatenate([grid, encode_control(profile, payload)])
-    return Burst(start_sample, _limited(modulate(profile, grid * np.float32(DOWNLINK_AMPLITUDE))))
+    return Burst(
+        start_sample, peak_limited(modulate(profile, grid * np.float32(DOWNLINK_AMPLITUDE)))
+    )
 
 
 def _with_data(profile: Profile, payload: bytes, dl_map: DlMap) -> tuple[np.ndarray, np.ndarray]:
@@ -101,7 +103,7 @@ class UplinkModulator:
             _hold_power(weighted[np.searchsorted(used, profile.first_slot_symbol) :])
         samples = modulate(profile, weighted, first.offset_samples, clock.cfo_cycles)
         symbols = np.zeros((used[-1] - used[0] + 1, profile.symbol_samples), np.complex64)
-        symbols[used - used[0]] = _limited(samples).reshape(len(used), -1)
+        symbols[used - used[0]] = peak_limited(samples).reshape(len(used), -1)
         return [Burst(first.start_sample, symbols.ravel()), marker]
 
     def _grid(self, plan: UplinkPlan) -> np.ndarray:

@@ -6,7 +6,8 @@ import numpy as np
 
 from wimaxbr.errors import check_integer
 from wimaxbr.node import Burst, Subscriber, SubscriberReport
-from wimaxbr.phy.levels import MAX_PEAK
+from wimaxbr.node.bursts import peak_limited
+from wimaxbr.node.frame_clock import DcRemover
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.sim.air import MAX_STATIONS
 from wimaxbr.sim.propagation import LOOKAHEAD_SAMPLES, Arrival, Link
@@ -14,6 +15,10 @@ from wimaxbr.sim.radios.hardware import Site, random_phasor
 from wimaxbr.sim.radios.oscillator import Oscillator
 from wimaxbr.sim.scenario import Scenario
 from wimaxbr.sim.traffic import Traffic
+
+# The radio's own link has a loss and fades already. So emulated links only add gain, the weakest
+# this much, and a station meets its power limit about when the radio does.
+_FADE_MARGIN_DB = 6.0
 
 
 @dataclass
@@ -49,8 +54,9 @@ class EmulatedCrowd:
         for index in range(check_integer("the number of stations", stations, 1, MAX_STATIONS)):
             site, rng = Site.random(scenario, f"emulated-{index}"), np.random.default_rng()
             ends = Oscillator(), Oscillator(), profile.sample_rate_hz, scenario.carrier_hz
-            downlink = Link(*ends, site.gain, site.flight_samples, site.fading)
-            uplink = downlink._replace(gain=site.gain * random_phasor(rng))
+            gain = site.gain * 10 ** ((scenario.path_loss_spread_db / 2 + _FADE_MARGIN_DB) / 20)
+            downlink = Link(*ends, gain, site.flight_samples, site.fading)
+            uplink = downlink._replace(gain=gain * random_phasor(rng))
             subscriber = Subscriber(
                 profile, scenario.carrier_hz, pre_equaliser, latency_s, shared_reference
             )
@@ -59,6 +65,7 @@ class EmulatedCrowd:
             )
         self._unsent: list[Arrival] = []
         self._origin = 0
+        self._dc = DcRemover()
 
     @property
     def cfo_hz(self) -> float:
@@ -81,6 +88,8 @@ class EmulatedCrowd:
             station.subscriber.resume(first_sample)
 
     def step(self, read: SampleReader) -> tuple[list[Burst], dict[int, SubscriberReport]]:
+        # Through a station's fading, the radio's DC offset would move, and escape that station.
+        read = self._dc.around(read)
         reports, until = {}, self.due_sample - LOOKAHEAD_SAMPLES
         for index, station in enumerate(self._stations):
             if station.subscriber.due_sample > until:
@@ -127,7 +136,5 @@ class EmulatedCrowd:
             for arrival in self._unsent[:count]:
                 arrival.add_to(total, first)
             del self._unsent[:count]
-            rails = total.view(np.float32)
-            np.clip(rails, -MAX_PEAK, MAX_PEAK, out=rails)
-            bursts.append(Burst(first + self._origin, total))
+            bursts.append(Burst(first + self._origin, peak_limited(total)))
         return [*bursts, Burst(quiet_until + self._origin, np.zeros(1, np.complex64))]
