@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "convolutional.h"
 #include "kernels.h"
 
 namespace wimaxbr {
@@ -46,10 +47,34 @@ inline Metrics branch_signs(unsigned taps, int group) {
     return levels;
 }
 
+// If the signs alone are a codeword, no other is more likely. The code's inverse is
+// u = (1 + D + D^2 + D^3 + D^4) c1 + (D^2 + D^4) c2.
+[[gnu::always_inline]] inline bool read_clean_block(const float* soft, int64_t count,
+                                                    uint8_t* bits) {
+    if (count < kCodeMemory) return false;
+    const int64_t row = kCodeMemory + count;
+    const std::unique_ptr<uint8_t[]> rows(new uint8_t[3 * row]);
+    uint8_t *first = &rows[kCodeMemory], *second = first + row, *input = second + row;
+    for (int64_t n = 0; n < count; ++n) first[n] = soft[2 * n] < 0, second[n] = soft[2 * n + 1] < 0;
+    wrap_tail(first, count), wrap_tail(second, count);
+    for (int64_t n = 0; n < count; ++n) {
+        input[n] = first[n] ^ first[n - 1] ^ first[n - 2] ^ first[n - 3] ^ first[n - 4] ^
+                   second[n - 2] ^ second[n - 4];
+    }
+    wrap_tail(input, count);
+    uint8_t wrong = 0;
+    for (int64_t n = 0; n < count; ++n)
+        wrong |=
+            (first_coded_bit(input + n) ^ first[n]) | (second_coded_bit(input + n) ^ second[n]);
+    if (!wrong) std::copy_n(input, count, bits);
+    return !wrong;
+}
+
 }  // namespace
 
 WIMAXBR_VECTORISED
 void viterbi(const float* soft, int64_t bit_count, int64_t wrap_steps, uint8_t* bits) {
+    if (read_clean_block(soft, bit_count, bits)) return;
     const std::vector<int16_t> levels = quantise(soft, 2 * bit_count);
     const int64_t steps = bit_count + 2 * wrap_steps;
     // Bit 2g + b of lane l is the oldest bit of the best way into state 2(8g + l) + b.

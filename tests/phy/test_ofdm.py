@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from cells import noise
-from wimaxbr import InputError, _phy_kernels
+from wimaxbr import InputError
 from wimaxbr.phy import Profile
-from wimaxbr.phy.ofdm import demodulate, modulate, rotate_reference
+from wimaxbr.phy.ofdm import demodulate, modulate
 from wimaxbr.phy.sync import array_reader
 
 PROFILE = Profile()
@@ -31,11 +31,6 @@ def test_drift_is_undone_symbol_by_symbol():
     assert demodulate(PROFILE, array_reader(samples), 0, 20, drift=drift) == pytest.approx(
         grid, abs=1e-3
     )
-
-
-def test_the_kernel_matches_its_reference():
-    arguments = noise(np.random.default_rng(3), 4000), 576, 6, 512, 0.3, -2.0, 3.0, 1e-3
-    assert _phy_kernels.rotate(*arguments) == pytest.approx(rotate_reference(*arguments), abs=1e-4)
 
 
 def test_a_wrong_length_is_refused():

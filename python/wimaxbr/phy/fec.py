@@ -19,7 +19,7 @@ _OUTPUTS = np.array(
     np.uint8,
 )
 # A tail-biting block has no known state, so the decoder runs this far round either end.
-_WRAP_STEPS = 40
+WRAP_STEPS = 40
 
 
 def encode(bits: np.ndarray) -> np.ndarray:
@@ -32,14 +32,14 @@ def encode(bits: np.ndarray) -> np.ndarray:
 
 def decode(soft: np.ndarray) -> np.ndarray:
     """The most likely bits of each row of float32 soft values."""
-    return _phy_kernels.viterbi(soft, _WRAP_STEPS)
+    return _phy_kernels.viterbi(soft, WRAP_STEPS)
 
 
 def decode_reference(soft: np.ndarray) -> np.ndarray:
     """What the kernel computes for one row."""
     levels = soft * np.float32(_phy_kernels.MEAN_SOFT_LEVEL / np.abs(soft).mean())
     pairs = np.clip(levels, -127, 127).astype(int).reshape(-1, 2)
-    steps = np.arange(-_WRAP_STEPS, len(pairs) + _WRAP_STEPS) % len(pairs)
+    steps = np.arange(-WRAP_STEPS, len(pairs) + WRAP_STEPS) % len(pairs)
     states = np.arange(2**_MEMORY)
     registers = np.stack([states, states + len(states)])  # By the oldest bit, which drops out.
     signs = 1 - 2 * _OUTPUTS[registers].astype(int)
@@ -52,4 +52,4 @@ def decode_reference(soft: np.ndarray) -> np.ndarray:
     for choice in reversed(choices):
         bits.append(state & 1)
         state = registers[choice[state], state] >> 1
-    return np.array(bits[::-1][_WRAP_STEPS:-_WRAP_STEPS], np.uint8)
+    return np.array(bits[::-1][WRAP_STEPS:-WRAP_STEPS], np.uint8)

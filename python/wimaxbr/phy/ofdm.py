@@ -1,16 +1,15 @@
 """OFDM symbols to samples and back, between clocks that need not agree.
 
 A grid is (symbols, positions). The transforms are unitary, so noise has one variance in both.
+Every mixer and phase slope is a `Phase` of references/ofdm.py.
 """
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
-from wimaxbr._phy_kernels import rotate as _rotate
+from wimaxbr import _ofdm_kernels  # type: ignore[attr-defined]
 from wimaxbr.errors import InputError
 from wimaxbr.phy.profile import Profile
 
@@ -21,25 +20,6 @@ SampleReader = Callable[[int, int], np.ndarray | None]
 def early_margin_samples(profile: Profile) -> int:
     """How much of the prefix is kept for paths that come before the timing reference."""
     return 3 * profile.prefix_samples // 8
-
-
-class _Phase(NamedTuple):
-    """An angle that is linear in the row and in the column, in radians."""
-
-    first: float
-    per_row: float
-    per_column: float
-    per_both: float = 0.0
-
-
-def rotate_reference(
-    values: np.ndarray, row_step: int, rows: int, columns: int, *phase_rad: float
-) -> np.ndarray:
-    """What the kernel `rotate` computes. Every mixer and phase slope here is one such plane."""
-    first, per_row, per_column, per_both = phase_rad
-    row, column = np.ogrid[:rows, :columns]
-    angles = first + per_row * row + (per_column + per_both * row) * column
-    return values.ravel()[row * row_step + column] * np.exp(1j * angles)
 
 
 def demodulate(
@@ -62,32 +42,38 @@ def demodulate(
     if samples is None:
         return None
     mixer = -math.tau * cfo_cycles
-    # Half a turn a sample puts DC in the middle of the spectrum.
-    mixing = _Phase(first=mixer * window, per_row=mixer * period, per_column=mixer + math.pi)
-    windows = _rotate(samples, period, symbols, size, *mixing)
-    spectra = scipy.fft.fft(windows, norm="ortho", overwrite_x=True)
     lead = math.tau * (offset_samples + profile.prefix_samples - window)
     growth = math.tau * drift * period
-    slope = _Phase(
-        first=-lead / 2, per_row=-growth / 2, per_column=lead / size, per_both=growth / size
+    # Half a turn a sample puts DC in the middle of the spectrum.
+    mixing = mixer * window, mixer * period, mixer + math.pi, 0.0
+    slope = -lead / 2, -growth / 2, lead / size, growth / size
+    return _ofdm_kernels.demodulate(
+        np.asarray(samples, np.complex64), symbols, size, period, mixing, slope
     )
-    return _rotate(spectra, size, symbols, size, *slope)
 
 
 def modulate(
-    profile: Profile, grid: np.ndarray, delay_samples: float = 0.0, cfo_cycles: float = 0.0
+    profile: Profile,
+    grid: np.ndarray,
+    delay_samples: float = 0.0,
+    cfo_cycles: float = 0.0,
+    *,
+    amplitude: float = 1.0,
+    weights: np.ndarray | None = None,
+    peak: float = math.inf,
 ) -> np.ndarray:
-    """The samples of `grid`, with prefixes, delayed by a fraction of a sample."""
-    size, prefix, period = profile.fft_size, profile.prefix_samples, profile.symbol_samples
+    """The samples of `grid`, with prefixes, delayed by a fraction of a sample.
+
+    Each carrier is multiplied by `amplitude` and by its weight. If a real or an imaginary part
+    would pass `peak`, the whole burst is turned down.
+    """
+    size, period = profile.fft_size, profile.symbol_samples
     grid = np.ascontiguousarray(grid, dtype=np.complex64)
     if grid.ndim != 2 or grid.shape[1] != size or not len(grid):
         raise InputError(f"the grid has shape {grid.shape}; give (symbols, {size})")
     # A further delay of one prefix makes the symbol's end a copy of the transform's start.
-    lag = math.tau * (delay_samples + prefix)
-    slope = _Phase(first=lag / 2, per_row=0, per_column=-lag / size)
-    spectra = _rotate(grid, size, len(grid), size, *slope)
-    starts = scipy.fft.ifft(spectra, norm="ortho", overwrite_x=True)
-    symbols = np.concatenate([starts, starts[:, :prefix]], axis=1)
+    lag = math.tau * (delay_samples + profile.prefix_samples)
     mixer = math.tau * cfo_cycles
-    mixing = _Phase(first=0, per_row=mixer * period, per_column=mixer + math.pi)
-    return _rotate(symbols, period, len(grid), period, *mixing).ravel()
+    slope = lag / 2, 0.0, -lag / size, 0.0
+    mixing = 0.0, mixer * period, mixer + math.pi, 0.0
+    return _ofdm_kernels.modulate(grid, weights, period, amplitude, slope, mixing, peak)

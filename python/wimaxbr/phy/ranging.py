@@ -7,6 +7,7 @@ On the ranging carriers, at angular frequencies w (L,), the base station receive
 A pre-equalised code is one path, and a code that was sent flat is several close together. They are
 found by matching pursuit: take the code and delay of the highest correlation, subtract that path,
 fit all the paths again, and go on while the highest correlation stands clear of the residual.
+references/ranging.py has those steps.
 """
 
 import math
@@ -14,10 +15,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
+from wimaxbr import _ofdm_kernels  # type: ignore[attr-defined]
 from wimaxbr.phy.codes import CODE_LENGTH, br_codes
-from wimaxbr.phy.delay import delay_ramp, radians_per_sample, refine_delay
+from wimaxbr.phy.delay import delay_ramp, radians_per_sample
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import ranging_positions
 
@@ -56,7 +57,7 @@ class RangingCodec:
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self._codes = br_codes(profile.perm_base, RANGING_CODES).T.astype(np.float32)
+        self._codes = br_codes(profile.perm_base, RANGING_CODES).T.astype(np.float32, "C")
         self._positions = ranging_positions(profile)
         self._frequencies = radians_per_sample(profile.fft_size)[self._positions]
         # With this turn, the second symbol continues the first with no jump of phase.
@@ -72,66 +73,45 @@ class RangingCodec:
 
     def measure_initial(self, grid: np.ndarray, noise_power: float) -> list[RangingPath]:
         """The second symbol's window lies inside a code that is up to a symbol late."""
-        chips = grid[self._profile.initial_ranging_symbol + 1, self._positions]
+        chips = grid[self._profile.initial_ranging_symbol + 1].take(self._positions)
         if np.vdot(chips, chips).real < _WORTH_A_SEARCH * noise_power * CODE_LENGTH:
             return []
         size = self._profile.fft_size
         return self._find(
-            chips, range(RANGING_CODES), -size // 8, 7 * size // 8, self._continuation
+            chips / self._continuation, range(RANGING_CODES), -size // 8, 7 * size // 8
         )
 
     def measure_periodic(self, grid: np.ndarray, codes: Sequence[int]) -> list[RangingPath]:
-        chips = grid[self._profile.periodic_ranging_symbol, self._positions]
+        chips = grid[self._profile.periodic_ranging_symbol].take(self._positions)
         reach_samples = int(_PERIODIC_REACH * self._profile.prefix_samples)
-        return self._find(chips, codes, -reach_samples, reach_samples, 1)
+        return self._find(chips, codes, -reach_samples, reach_samples)
 
     def _find(
-        self,
-        chips: np.ndarray,
-        codes: Sequence[int],
-        earliest: int,
-        latest: int,
-        turn: np.ndarray | int,
+        self, chips: np.ndarray, codes: Sequence[int], earliest: int, latest: int
     ) -> list[RangingPath]:
-        """Takes the strongest path, cancels it, and looks again."""
-        if not codes or not 0 < np.vdot(chips, chips).real < np.inf:
+        if not codes:
             return []
-        residual = chips / turn
-        half_samples = np.arange(2 * earliest, 2 * latest)
-        threshold = np.log(len(codes) * len(half_samples)) - _LOG_FALSE_ALARM
-        floor = 1e-6 * np.vdot(residual, residual).real
-        combs = np.zeros((len(codes), 2 * self._profile.fft_size), np.complex64)
-        paths: list[RangingPath] = []
-        while len(paths) < _MOST_PATHS:
-            combs[:, self._positions] = self._codes[codes] * residual
-            peaks = np.abs(scipy.fft.ifft(combs, norm="forward").take(half_samples, axis=1))
-            row, column = np.unravel_index(peaks.argmax(), peaks.shape)
-            energy = max(np.vdot(residual, residual).real, floor)
-            if peaks[row, column] ** 2 <= threshold * energy:
-                break
-            strongest = max((abs(p.gain) for p in paths if p.code == codes[row]), default=0)
-            if (peaks[row, column] / CODE_LENGTH) ** 2 < _FAINT_PATH_SHARE * strongest**2:
-                break
-            newest = RangingPath(codes[row], float(half_samples[column]) / 2, 0)
-            paths = [self._refit(path, residual) for path in (newest, *paths)]
-        if len(paths) > 1:
-            paths = [self._refit(path, residual) for path in paths]
+        threshold = math.log(len(codes) * 2 * (latest - earliest)) - _LOG_FALSE_ALARM
+        found = _ofdm_kernels.find_paths(
+            np.asarray(chips, np.complex64),
+            self._codes.take(codes, axis=0),
+            self._positions,
+            self._profile.fft_size,
+            earliest,
+            latest,
+            _MOST_PATHS,
+            threshold,
+            _FAINT_PATH_SHARE,
+        )
+        paths = [RangingPath(codes[row], delay_samples, gain) for row, delay_samples, gain in found]
+        if len(paths) < 2:
+            return paths
         reach_samples = _ECHO_REACH * self._profile.prefix_samples
         whole_codes = (
             _merged([path for path in paths if path.code == code], reach_samples)
             for code in dict.fromkeys(path.code for path in paths)
         )
         return [code for code in whole_codes if code is not None]
-
-    def _refit(self, path: RangingPath, residual: np.ndarray) -> RangingPath:
-        """Fits one path again with the others held, and updates `residual` in place."""
-        code = self._codes[path.code]
-        response = residual * code + path.gain * delay_ramp(self._frequencies, path.delay_samples)
-        delay_samples = refine_delay(response, self._frequencies, path.delay_samples)
-        ramp = delay_ramp(self._frequencies, delay_samples)
-        gain = complex(np.vdot(ramp, response)) / CODE_LENGTH
-        residual[:] = (response - gain * ramp) * code
-        return RangingPath(path.code, delay_samples, gain)
 
 
 def _merged(paths: list[RangingPath], reach_samples: float) -> RangingPath | None:

@@ -1,0 +1,34 @@
+// The reference is in python/wimaxbr/phy/references/control_burst.py.
+#include <algorithm>
+#include <cmath>
+
+#include "kernels.h"
+#include "phy/convolutional.h"
+
+namespace wimaxbr {
+
+WIMAXBR_VECTORISED
+void control_symbols(const uint8_t* bytes, int64_t byte_count, const BurstLayout& layout,
+                     int64_t rows, Sample* grid) {
+    const int64_t level_count = 16 * byte_count;
+    std::vector<uint8_t> bits(kCodeMemory + 8 * byte_count);
+    std::vector<float> levels(level_count);
+    unpack_bits(bytes, byte_count, &bits[kCodeMemory]);
+    coded_levels(&bits[kCodeMemory], 8 * byte_count, M_SQRT1_2, levels.data());
+
+    const float* signs = layout.signs;
+    int64_t next = 0;
+    for (int64_t row = 0; row < rows; ++row, grid += layout.carriers) {
+        for (int64_t n = 0; n < layout.pilot_count; ++n) grid[layout.pilots[n]] = *signs++;
+        float* rails = reinterpret_cast<float*>(grid);
+        for (int64_t done = 0; done < layout.rail_count;) {
+            const int64_t run = std::min(layout.rail_count - done, level_count - next);
+            const int32_t* places = layout.rails + done;
+            for (int64_t n = 0; n < run; ++n) rails[places[n]] = levels[next + n] * signs[n];
+            done += run, signs += run;
+            next = (next + run) % level_count;
+        }
+    }
+}
+
+}  // namespace wimaxbr

@@ -1,0 +1,59 @@
+// What a node does to every frame. Each has a NumPy reference in python/wimaxbr/phy.
+#pragma once
+
+#include <vector>
+
+#include "phy/kernels.h"
+
+namespace wimaxbr {
+
+struct SymbolShape {
+    int64_t count;
+    int size, period;  // In samples: the transform, and that with its prefix.
+};
+
+// Windows that start a period apart are turned by `mixing`, transformed, and turned by `slope`.
+void demodulate(const Sample* samples, SymbolShape shape, const PhasePlane& mixing,
+                const PhasePlane& slope, Sample* grid);
+
+// The reverse, with each carrier times its weight, if there are any. Each symbol's first samples
+// are repeated after it. The whole is turned down until no rail passes `peak`.
+void modulate(const Sample* grid, const Sample* weights, SymbolShape shape, double amplitude,
+              const PhasePlane& slope, const PhasePlane& mixing, float peak, Sample* samples);
+
+// Codes the bytes, and repeats them over all the rows.
+void control_symbols(const uint8_t* bytes, int64_t byte_count, const BurstLayout& layout,
+                     int64_t rows, Sample* grid);
+
+constexpr int kSlotBytes = 6, kSlotTiles = 6, kTilePilots = 4, kTileCells = 12;
+constexpr int kTileSigns = kTilePilots + 2 * (kTileCells - kTilePilots);
+
+// One uplink burst of rate-1/2 QPSK.
+struct Tiles {
+    int count;
+    const int64_t* cells;  // Indices into the grid, by (tile, cell), with the pilots first.
+    const float* signs;    // For each tile: those of its pilots, then the scrambler of its rails.
+};
+
+void place_tiles(const uint8_t* bytes, const Tiles& tiles, Sample* grid);
+
+// Returns the share of the burst's energy that the bytes explain.
+float decode_tiles(const Sample* grid, const Tiles& tiles, int64_t wrap_steps, uint8_t* bytes);
+
+struct Path {
+    int row;  // Of the codes.
+    double delay_samples;
+    std::complex<double> gain;
+};
+
+struct PathSearch {
+    const float* codes;  // By (row, chip).
+    int rows, chips;
+    const int64_t* positions;
+    int fft_size, earliest_samples, latest_samples, most_paths;
+    double threshold, faint_share;
+};
+
+std::vector<Path> find_paths(const Sample* chips, const PathSearch& search);
+
+}  // namespace wimaxbr

@@ -1,0 +1,1 @@
+"""What the kernels of a frame compute, in NumPy. Tests hold the kernels to these."""

@@ -1,0 +1,74 @@
+"""Holds each kernel of a frame to its NumPy reference."""
+
+import numpy as np
+import pytest
+
+from cells import noise
+from wimaxbr import _ofdm_kernels
+from wimaxbr.phy import Profile, br_codes, fec, uplink_burst
+from wimaxbr.phy.delay import delay_ramp, radians_per_sample
+from wimaxbr.phy.references import ofdm, ranging
+from wimaxbr.phy.references.ofdm import Phase
+from wimaxbr.phy.references.uplink_burst import decode_tiles, tile_cells
+from wimaxbr.phy.subcarriers import ranging_positions
+
+
+@pytest.mark.parametrize("size", [64, 128, 256, 512, 1024, 2048])
+def test_demodulation(size):
+    period = min(size + size // 8, 2048)
+    samples = noise(np.random.default_rng(size), 34 * period + size)
+    arguments = samples, 35, size, period, Phase(0.3, -2, 3), Phase(-1, 0.1, 0.02, 1e-3)
+    assert np.abs(_ofdm_kernels.demodulate(*arguments) - ofdm.demodulate(*arguments)).max() < 3e-5
+
+
+@pytest.mark.parametrize(("size", "peak"), [(512, np.inf), (1024, 0.5)])
+def test_modulation(size, peak):
+    rng = np.random.default_rng(size)
+    grid, weights = noise(rng, (9, size)), None if peak > 1 else noise(rng, size)
+    grid[2:5] = 0
+    arguments = grid, weights, size + size // 8, 0.7, Phase(1, 0, 0.4), Phase(0, 2, 3.1), peak
+    samples = _ofdm_kernels.modulate(*arguments)
+    assert np.abs(samples - ofdm.modulate(*arguments)).max() < 1e-5
+    assert np.abs(samples.view(np.float32)).max() <= peak * 1.000001
+
+
+@pytest.mark.parametrize("slots", [1, 4])
+@pytest.mark.parametrize("noise_rms", [0.05, 0.6])
+def test_header_bursts(slots, noise_rms):
+    profile, rng = Profile(), np.random.default_rng(slots)
+    payload, grid = rng.bytes(6 * slots), np.zeros((18, 512), np.complex64)
+    cells = uplink_burst._slot_cells(profile)[15 : 15 + slots].reshape(-1, 12)
+    signs = uplink_burst._signs(slots)
+    uplink_burst.place_burst(profile, grid, 15, payload)
+    assert grid.take(cells) == pytest.approx(tile_cells(payload, signs))
+    assert np.count_nonzero(grid) == cells.size
+
+    grid = grid * np.complex64(0.6 - 0.8j) + noise(rng, grid.shape, noise_rms)
+    grid.put(cells[2, 7], np.nan)
+    ((data, share),) = uplink_burst.decode_bursts(profile, grid, [15], slots)
+    assert (data, share) == (payload, pytest.approx(decode_tiles(grid.take(cells), signs)[1]))
+
+
+@pytest.mark.parametrize("errors", [0, 1, 3])
+def test_the_decoders_short_cut_takes_only_clean_blocks(errors):
+    rng = np.random.default_rng(errors)
+    bits = rng.integers(2, size=(96, 48), dtype=np.uint8)
+    soft = ((1 - 2.0 * fec.encode(bits)) * rng.uniform(0.8, 1, (96, 96))).astype(np.float32)
+    for error in range(errors):
+        soft[np.arange(96), (np.arange(96) + 7 * error) % 96] *= -1
+    assert np.array_equal(fec.decode(soft), bits)
+
+
+@pytest.mark.parametrize("profile", [Profile(), Profile(10)])
+@pytest.mark.parametrize("seed", range(4))
+def test_ranging_paths(profile, seed):
+    rng, positions = np.random.default_rng(seed), ranging_positions(profile)
+    codes = br_codes(0, 8).T.astype(np.float32, "C")
+    frequencies = radians_per_sample(profile.fft_size)[positions]
+    chips = noise(rng, 144, 0.2)
+    for row in rng.integers(8, size=seed + 1):
+        chips += codes[row] * delay_ramp(frequencies, rng.uniform(-20, 100)) * np.exp(1j * row)
+    arguments = chips, codes, positions, profile.fft_size, -64, 448, 12, 17.0, 0.03
+    found, wanted = _ofdm_kernels.find_paths(*arguments), ranging.find_paths(*arguments)
+    assert len(found) == len(wanted) == seed + 1
+    assert np.abs(np.array(found) - np.array(wanted)).max() < 1e-3
