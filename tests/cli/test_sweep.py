@@ -1,13 +1,18 @@
 import csv
+import json
 import os
 import signal
 import subprocess
 import time
 
+import numpy as np
 import pytest
 
 from commands import COMMAND, assert_refused, json_lines, wimaxbr
+from wimaxbr import InputError
 from wimaxbr.cli.main import main
+from wimaxbr.detect import make_detector
+from wimaxbr.evaluate import Sweep
 
 GRID = [
     "--detector",
@@ -50,6 +55,58 @@ def test_same_figures_on_one_worker_three_and_a_cluster(tmp_path):
         n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         assert sweep(tmp_path / "dask", *GRID, "--scheduler", cluster.scheduler_address) == rows
+
+
+def test_python_gives_the_commands_records_and_symbols(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    flags = "--detector cmud-mf cmud-d2 --users 0 16 --sigma-e 0 0.2 --draws 130 --workers 1"
+    assert main(["sweep", *flags.split(), "--json", "--symbols", "drawn"]) == 0
+    lines = map(json.loads, capsys.readouterr().out.splitlines()[:-1])
+    grid = Sweep(detector=["cmud-mf", "cmud-d2"], users=np.array([0, 16]), sigma_e=iter([0, 0.2]))
+    records = grid.run(draws=130)
+    assert [{"type": "point", **record} for record in json.loads(json.dumps(records))] == list(
+        lines
+    )
+
+    stored, arrays = dict(np.load("drawn")), grid.symbols(130)
+    assert (stored.pop("version"), stored.keys()) == (1, arrays.keys())
+    assert all(np.array_equal(stored[name], arrays[name]) for name in arrays)
+    assert stored["symbols"].shape == (4 * 130, 144)
+    last, settings = stored["point"] == 3, json.loads(stored["settings"][3])
+    assert (settings["users"], settings["sigma_e"]) == (16, 0.2)
+    detector = make_detector("cmud-d2", stored["codes"], sigma_e=0.2, sigma_noise=0.2)
+    wrong = detector.detect_many(stored["symbols"][last]).active != stored["sent"][last]
+    assert wrong.any(axis=1).sum() == records[-1]["errors"] > 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"speed_m_per_s": 3}, "speed_m_per_s does not apply to model paper"),
+        ({"users": []}, "users is empty"),
+        ({"users": 1.5}, "whole number"),
+        ({"users": [[1]]}, "names or numbers"),
+        ({"codes": "many"}, "whole number"),
+        ({"detector": 3}, "the detector"),
+        ({"sigma_e": range(10**12)}, "keep it to"),
+    ],
+)
+def test_bad_settings_from_python(settings, message):
+    with pytest.raises(InputError, match=message):
+        Sweep(**settings).run()
+
+
+def test_a_plot_states_its_settings_and_keeps_each_detectors_colour(tmp_path):
+    quick = ["--users", "1", "30", "--draws", "20", "--workers", "1", "--out"]
+    colours = {"tls": "#ff7f0e", "amp": "#1f77b4"}
+    for names in (["tls"], ["amp", "tls"]):
+        assert main(["sweep", "--detector", *names, *quick, str(tmp_path / "plot.svg")]) == 0
+        picture = (tmp_path / "plot.svg").read_text().replace("\xa0", " ")
+        assert {name for name, colour in colours.items() if colour in picture} == set(names)
+    for words in ("locked phase", "noise 0.2", "Stations sending at once", "no errors"):
+        assert words in picture
+    assert main(["sweep", *quick, str(tmp_path / "plot"), "--plot-format", "pdf"]) == 0
+    assert (tmp_path / "plot.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_resumes_after_ctrl_c_and_a_torn_line(tmp_path, capsys):
@@ -127,6 +184,10 @@ def test_itu_channels_with_speed(tmp_path):
         ("--scheduler nonsense://", "tcp://HOST:PORT"),
         ("--out file/x", "cannot write"),
         ("--out other", "not a journal"),
+        ("--symbols file --capacity 0.1", "known loads"),
+        ("--symbols file --codes 50 60", "one number of codes"),
+        ("--symbols sweep.csv", "would overwrite"),
+        ("--symbols file/x", "cannot create"),
     ],
 )
 def test_bad_input(args, message, tmp_path, monkeypatch, capsys):

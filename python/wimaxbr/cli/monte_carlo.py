@@ -3,15 +3,18 @@
 import argparse
 import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
+
+from threadpoolctl import threadpool_limits
 
 from wimaxbr.cli.output import progress_bar
 from wimaxbr.errors import check_integer
 from wimaxbr.evaluate.sweep.journal import Journal
 from wimaxbr.evaluate.sweep.runner import Runner
-from wimaxbr.evaluate.sweep.tally import Rate, Tally
-from wimaxbr.evaluate.sweep.workers import cluster_workers, local_workers
+from wimaxbr.evaluate.sweep.tally import Rate
+from wimaxbr.evaluate.sweep.workers import open_workers
+from wimaxbr.io.figure_file import FIGURE_FORMATS
 
 
 def add_run_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,15 +30,11 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, metavar="N", help="(default 0)")
     add("--perm-base", type=int, default=0, metavar="N", help="UL_PermBase, 0 to 127 (default 0)")
+    add("--plot-format", choices=FIGURE_FORMATS, help="(default png)")
     add("--json", action="store_true", help="write JSON Lines to standard output")
     place = group.add_mutually_exclusive_group()
     place.add_argument("--workers", type=int, metavar="N", help="processes (default: all cores)")
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-
-
-def error_limit(args: argparse.Namespace) -> Callable[[Tally], bool]:
-    limit = check_integer("--errors", args.errors, 0, 10**9)
-    return lambda tally: 0 < limit <= tally.errors
 
 
 @contextlib.contextmanager
@@ -48,11 +47,12 @@ def open_runner(args: argparse.Namespace, journal_path: Path) -> Iterator[Runner
             f"wimaxbr: resuming with {len(journal.tallies)} batches from {journal_path}",
             file=sys.stderr,
         )
-    pool = (
-        local_workers(args.workers) if args.scheduler is None else cluster_workers(args.scheduler)
-    )
     try:
-        with pool as workers, progress_bar() as bar:
+        with (
+            open_workers(args.workers, args.scheduler) as workers,
+            threadpool_limits(1),
+            progress_bar() as bar,
+        ):
             task = bar.add_task("points", total=None)
 
             def show(finished: int, known: int) -> None:

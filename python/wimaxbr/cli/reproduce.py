@@ -3,12 +3,13 @@
 import argparse
 from pathlib import Path
 
-from wimaxbr.cli.monte_carlo import add_run_arguments, error_limit, open_runner, with_interval
+from wimaxbr.cli.monte_carlo import add_run_arguments, open_runner, with_interval
 from wimaxbr.cli.output import print_json, print_table
 from wimaxbr.errors import check_choice
 from wimaxbr.evaluate.sweep import paper
 from wimaxbr.evaluate.sweep.point import Point
 from wimaxbr.evaluate.sweep.report import Results, as_record, write_csv
+from wimaxbr.evaluate.sweep.runner import error_limit
 
 _PARTS = (*paper.FIGURES, "calibration")
 
@@ -66,12 +67,15 @@ def _report_calibration(bins: list[paper.CalibrationBin], as_json: bool) -> None
 
 def run(args: argparse.Namespace) -> int:
     parts = [check_choice("the part", part, _PARTS) for part in dict.fromkeys(args.parts or _PARTS)]
-    base, enough = Point(perm_base=args.perm_base, seed=args.seed), error_limit(args)
+    base, enough = (
+        Point(perm_base=args.perm_base, seed=args.seed),
+        error_limit(args.errors, "--errors"),
+    )
     base.check()
     published, bins = {}, []
     with open_runner(args, args.out / "reproduce.journal") as runner:
         for part in parts:
-            plot = args.out / f"{part}.png"
+            plot = args.out / f"{part}.{args.plot_format or 'png'}"
             if part == "calibration":
                 results = runner.measure(paper.calibration_points(base))
                 bins = paper.calibration_bins(results)

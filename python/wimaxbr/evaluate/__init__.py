@@ -1,3 +1,5 @@
-"""Measuring the product: error curves, the paper's figures and benchmarks."""
+"""Measuring the product: error curves, the paper's figures, benchmarks and test waveforms."""
 
-__all__: list[str] = []
+from wimaxbr.evaluate.sweep.grid import Sweep
+
+__all__ = ["Sweep"]

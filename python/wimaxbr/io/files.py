@@ -4,8 +4,10 @@ import contextlib
 import errno
 import fcntl
 import os
+import shutil
 import stat
 import weakref
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
@@ -141,3 +143,34 @@ class AppendedFile(Closing):
         if self._remove_unused is not None:
             self._remove_unused()
         self._file.close()
+
+
+class WholeFile(Closing):
+    """A file that is of use only when complete. Until then, an older one is left as it is.
+
+    Making the object reserves the path, so that a bad one is refused before a long run.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self._reserved = AppendedFile(path)
+        self.path = self._reserved.path
+
+    @contextlib.contextmanager
+    def replacing(self) -> Iterator[IO[bytes]]:
+        target = Path(os.path.realpath(self.path))
+        is_regular = target.is_file()
+        draft = target.with_name(f".wimaxbr-{os.getpid()}-{id(self)}") if is_regular else self.path
+        try:
+            with open(draft, "wb") as file:
+                yield file
+            if is_regular:
+                shutil.copymode(target, draft)
+                draft.replace(target)
+        except OSError as error:
+            raise RunError(f"cannot write {self.path}: {_reason(error)}") from None
+        finally:
+            if is_regular:
+                draft.unlink(missing_ok=True)
+
+    def close(self) -> None:
+        self._reserved.close()

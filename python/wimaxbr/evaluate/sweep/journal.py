@@ -16,11 +16,13 @@ Batch = tuple[Point, int, int]
 
 
 class Journal:
-    """JSON Lines: a header, then one line for each batch."""
+    """JSON Lines: a header, then one line for each batch. With no path, nothing is kept."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path | None) -> None:
         self.path = path
         self.tallies: dict[Batch, Tally] = {}
+        if path is None:
+            return
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             lines = path.read_bytes().splitlines() if path.exists() else []
@@ -47,6 +49,8 @@ class Journal:
                 continue  # A line cut short by a crash. Its batch is run again.
 
     def _append(self, entry: dict[str, object]) -> None:
+        if self.path is None:
+            return
         with self.path.open("a", encoding="utf-8") as file:
             # The line break comes first, so that a line cut short cannot spoil the next.
             file.write(("\n" if file.tell() else "") + json.dumps(entry))

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wimaxbr.evaluate.sweep.plots import curve_label, draw_curves, new_figure, save
+from wimaxbr.evaluate.sweep.plots import DETECTOR_COLOURS, draw_curves, new_panels
 from wimaxbr.evaluate.sweep.point import Point
-from wimaxbr.evaluate.sweep.report import Results, varied_axes
+from wimaxbr.evaluate.sweep.report import Results
 from wimaxbr.evaluate.sweep.tally import Rate, Tally, proportion
+from wimaxbr.io.figure_file import save_figure
 
 _D1, _D2 = "cmud-d1", "cmud-d2"
 _D1_PRINTED, _D2_PRINTED = "cmud-d1:rule=printed", "cmud-d2:rule=printed"
@@ -88,20 +89,11 @@ def published_pe(point: Point) -> float | None:
 
 
 def draw_figure(name: str, base: Point, results: Results, path: Path) -> None:
-    figure, panels = new_figure(len(FIGURES[name]))
+    figure, panels = new_panels(len(FIGURES[name]))
     for axes, panel in zip(panels, FIGURES[name], strict=True):
         shown = {point: results[point] for point in panel.points(base)}
-        colours = draw_curves(axes, shown, "users")
-        apart = [axis for axis in varied_axes(shown) if axis != "users"]
-        for point in shown:
-            if pe := published_pe(point):
-                colour = colours[curve_label(point, apart)]
-                axes.plot(point.users, pe, "*", color=colour, markersize=11, markeredgecolor="k")
-        fixed = [
-            axis for axis in ("detector", "sigma_e", "sigma_noise", "codes") if axis not in apart
-        ]
-        axes.set_title(f"{curve_label(next(iter(shown)), fixed)}; stars: the paper", fontsize=10)
-    save(figure, path)
+        draw_curves(axes, shown, "users", published_pe=published_pe)
+    save_figure(figure, path)
 
 
 class CalibrationBin(NamedTuple):
@@ -136,15 +128,21 @@ def calibration_bins(results: Results) -> list[CalibrationBin]:
 
 
 def draw_calibration(bins: Iterable[CalibrationBin], path: Path) -> None:
-    figure, (axes,) = new_figure(1)
+    figure, (axes,) = new_panels(1)
     by_phase: dict[str, list[tuple[float, ...]]] = {}
     for entry in bins:
         by_phase.setdefault(entry.phase, []).append((entry.claimed_false, *entry.observed_false))
     axes.loglog([1e-6, 1], [1e-6, 1], color="grey", linewidth=0.8, label="perfect calibration")
     for phase, rows in by_phase.items():
         claimed, seen, low, high = np.transpose(rows)
-        axes.errorbar(claimed, seen, [seen - low, high - seen], fmt="o", label=f"amp, {phase}")
-    axes.set(xlabel="1 - mean confidence", ylabel="share of the reported codes that were false")
+        look = {"fmt": "o"} if phase == "locked" else {"fmt": "s", "markerfacecolor": "white"}
+        spans = [seen - low, high - seen]
+        axes.errorbar(
+            claimed, seen, spans, color=DETECTOR_COLOURS["amp"], label=f"amp, {phase} phase", **look
+        )
+    axes.set_title("The paper's model: amp's confidence near its capacity, noise 0.2", fontsize=10)
+    axes.set_xlabel("Share of false codes that the confidences predict")
+    axes.set_ylabel("Share of the reported codes that were false")
     axes.grid(alpha=0.3)
     axes.legend()
-    save(figure, path)
+    save_figure(figure, path)

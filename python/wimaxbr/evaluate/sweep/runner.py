@@ -9,13 +9,19 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
-from wimaxbr.errors import InputError, RunError
+from wimaxbr.errors import InputError, RunError, check_integer
 from wimaxbr.evaluate.sweep.journal import Batch, Journal
 from wimaxbr.evaluate.sweep.point import Point, run_batch
 from wimaxbr.evaluate.sweep.tally import Tally
 from wimaxbr.evaluate.sweep.workers import Workers
 
 BATCH_DRAWS = 100
+
+
+def error_limit(errors: int, name: str) -> Callable[[Tally], bool]:
+    """The rule that stops a point after so many wrong symbols, or never for 0."""
+    limit = check_integer(name, errors, 0, 10**9)
+    return lambda tally: 0 < limit <= tally.errors
 
 
 @dataclass

@@ -48,19 +48,25 @@ def _process_pool(size: int) -> Executor:
     return pool
 
 
+def open_workers(
+    size: int | None, scheduler: str | None
+) -> contextlib.AbstractContextManager[Workers]:
+    """Those of the Dask scheduler at this address, or else so many here. None means all cores."""
+    return _local_workers(size) if scheduler is None else _cluster_workers(scheduler)
+
+
 @contextlib.contextmanager
-def local_workers(size: int | None) -> Iterator[Workers]:
+def _local_workers(size: int | None) -> Iterator[Workers]:
     size = check_integer("--workers", _available_cores() if size is None else size, 1, 1024)
     executor = ThreadPoolExecutor(1) if size == 1 else _process_pool(size)
     try:
-        with threadpool_limits(1):
-            yield Workers(executor, size)
+        yield Workers(executor, size)
     finally:
         executor.shutdown(cancel_futures=True)
 
 
 @contextlib.contextmanager
-def cluster_workers(address: str) -> Iterator[Workers]:
+def _cluster_workers(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
