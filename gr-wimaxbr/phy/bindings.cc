@@ -1,6 +1,4 @@
 // The Python module wimaxbr._phy_kernels.
-#include <algorithm>
-
 #include "arrays.h"
 #include "kernels.h"
 
@@ -35,42 +33,6 @@ Array<Sample> fitted_filters(const Array<Sample>& products, const Array<int32_t>
     return filters;
 }
 
-Array<Sample> rotated_rows(const Array<Sample>& in, int64_t row_step, py::ssize_t rows,
-                           py::ssize_t columns, double first, double per_row, double per_column,
-                           double per_both) {
-    require(rows > 0 && columns > 0 && columns % kRotateLanes == 0 && row_step >= 0 &&
-                (rows - 1) * row_step + columns <= in.size(),
-            "the rows must lie inside the input, and be a multiple of 32 long");
-    Array<Sample> out({rows, columns});
-    // A few microseconds: less than it would take to hand the GIL over.
-    rotate(in.data(), row_step, rows, columns, {first, per_row, per_column, per_both},
-           out.mutable_data());
-    return out;
-}
-
-bool all_below(const Array<int32_t>& indices, int64_t limit) {
-    return std::all_of(indices.data(), indices.data() + indices.size(),
-                       [limit](int32_t index) { return 0 <= index && index < limit; });
-}
-
-Array<float> combined_soft_bits(const Array<Sample>& grid, const Array<Sample>& cfr,
-                                const Array<int32_t>& pilots, const Array<int32_t>& rails,
-                                const Array<float>& signs, py::ssize_t bit_count) {
-    require(grid.ndim() == 2 && grid.shape(1) == cfr.size() && bit_count > 0 &&
-                signs.size() == grid.shape(0) * (pilots.size() + rails.size()) &&
-                all_below(pilots, cfr.size()) && all_below(rails, 2 * cfr.size()),
-            "the grid, the channel and the layout do not fit each other");
-    const BurstLayout layout{cfr.size(),   pilots.data(), pilots.size(),
-                             rails.data(), rails.size(),  signs.data()};
-    Array<float> soft(bit_count);
-    float* out = soft.mutable_data();
-    {
-        py::gil_scoped_release released;
-        soft_bits(grid.data(), grid.shape(0), cfr.data(), layout, bit_count, out);
-    }
-    return soft;
-}
-
 Array<uint8_t> viterbi_rows(const Array<float>& soft, int64_t wrap_steps) {
     require(soft.ndim() == 2 && soft.shape(1) > 0 && soft.shape(1) % 8 == 0 && wrap_steps >= 0,
             "soft must be rows of a multiple of eight, and wrap_steps not negative");
@@ -98,8 +60,6 @@ PYBIND11_MODULE(_phy_kernels, module) {
     module.def("vector_times_matrix", &wimaxbr::product);
     module.def("products_with_first_row", &wimaxbr::row_products);
     module.def("prediction_filters", &wimaxbr::fitted_filters);
-    module.def("rotate", &wimaxbr::rotated_rows);
-    module.def("soft_bits", &wimaxbr::combined_soft_bits);
     module.def("viterbi", &wimaxbr::viterbi_rows);
     wimaxbr::bind_data_bursts(module);
 }

@@ -25,30 +25,6 @@ struct History {
 // Writes three filters of kMaxOrder weights: for the next preamble, the horizon and hindsight.
 void prediction_filters(const History& history, double horizon_frames, Sample* filters);
 
-constexpr int kRotateLanes = 32;
-
-// In radians: first + per_row * row + per_column * column + per_both * row * column.
-struct PhasePlane {
-    double first, per_row, per_column, per_both;
-};
-
-// Copies rows that start row_step apart, turned by the phase. Columns come in whole lanes.
-void rotate(const Sample* in, int64_t row_step, int64_t rows, int64_t columns,
-            const PhasePlane& phase, Sample* out);
-
-struct BurstLayout {
-    int64_t carriers;
-    const int32_t* pilots;
-    int64_t pilot_count;
-    const int32_t* rails;  // Where each coded bit lies among a symbol's real and imaginary parts.
-    int64_t rail_count;
-    const float* signs;  // For each symbol: those of its pilots, then the scrambler of its rails.
-};
-
-// Equalises QPSK symbols and adds up the repeats of a block of bit_count coded bits.
-void soft_bits(const Sample* grid, int64_t rows, const Sample* cfr, const BurstLayout& layout,
-               int64_t bit_count, float* soft);
-
 constexpr float kMeanSoftLevel = 24;
 
 // Decodes one tail-biting block of 2 * bit_count soft values, a multiple of eight.

@@ -57,7 +57,7 @@ def test_an_overloaded_queue_is_bounded_and_its_payloads_fit():
     response = RangingResponse(1, RangingStatus.SUCCESS, 1.5, 2, 1)
     for frame in range(40):
         for code in range(100):
-            queue.add(Answer(frame, response, (allocation(frame, code),), DataGrant(1, 1)))
+            queue.add(Answer(frame, response, (allocation(frame, code),), (DataGrant(1, 1),)))
         assert len(queue.payload(frame, frame + 2)) <= capacity_bytes(PROFILE)
     assert len(queue) <= 14 * 100
     assert queue.expired > 1000

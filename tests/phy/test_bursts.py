@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from cells import noise
-from wimaxbr import InputError, _phy_kernels
-from wimaxbr.phy import Profile, control_burst, fec
+from wimaxbr import InputError
+from wimaxbr.phy import Profile, fec
 from wimaxbr.phy.control_burst import capacity_bytes, decode_control, encode_control
 from wimaxbr.phy.uplink_burst import decode_bursts, place_burst
 
@@ -29,14 +29,6 @@ def test_the_viterbi_kernel_matches_its_reference_and_corrects_errors(count):
     assert (np.sign(mild) != clean).any()
     assert np.array_equal(fec.decode(mild), bits)
     assert np.array_equal(fec.decode(harsh), [fec.decode_reference(row) for row in harsh])
-
-
-def test_the_soft_bit_kernel_matches_its_reference():
-    rng = np.random.default_rng(10)
-    pilots, rails, signs = control_burst._layout(PROFILE)
-    arguments = noise(rng, (5, 512)), noise(rng, 512), pilots, rails, signs[:5], 1000
-    expected = control_burst.soft_bits_reference(*arguments)
-    assert _phy_kernels.soft_bits(*arguments) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("profile", [PROFILE, Profile(10, downlink_symbols=35)])

@@ -5,9 +5,10 @@ import pytest
 
 from cells import noise
 from wimaxbr import _ofdm_kernels
-from wimaxbr.phy import Profile, br_codes, fec, uplink_burst
+from wimaxbr.phy import Profile, br_codes, control_burst, fec, uplink_burst
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
 from wimaxbr.phy.references import ofdm, ranging
+from wimaxbr.phy.references.control_burst import control_symbols, soft_bits
 from wimaxbr.phy.references.ofdm import Phase
 from wimaxbr.phy.references.uplink_burst import decode_tiles, tile_cells
 from wimaxbr.phy.subcarriers import ranging_positions
@@ -30,6 +31,22 @@ def test_modulation(size, peak):
     samples = _ofdm_kernels.modulate(*arguments)
     assert np.abs(samples - ofdm.modulate(*arguments)).max() < 1e-5
     assert np.abs(samples.view(np.float32)).max() <= peak * 1.000001
+
+
+@pytest.mark.parametrize("byte_count", [8, 61, 200])
+def test_control_bursts(byte_count):
+    rng = np.random.default_rng(byte_count)
+    pilots, rails, signs, _, kernel = control_burst._layout(Profile())
+    block, grid = rng.bytes(byte_count), np.zeros((7, 512), np.complex64)
+    kernel.place(block, grid, 1, 6)
+    assert grid[1:6] == pytest.approx(control_symbols(block, 512, pilots, rails, signs[1:6]))
+    assert not grid[[0, 6]].any()
+
+    # In noise alone, any difference in the soft bits gives other bytes.
+    grid, cfr = noise(rng, grid.shape), noise(rng, 512)
+    soft = soft_bits(grid[1:6], cfr, pilots, rails, signs[1:6], 16 * byte_count)
+    wanted = np.packbits(fec.decode_reference(soft)).tobytes()
+    assert kernel.decode(grid, cfr, 1, 6, byte_count, fec.WRAP_STEPS) == wanted
 
 
 @pytest.mark.parametrize("slots", [1, 4])

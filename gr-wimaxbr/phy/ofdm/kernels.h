@@ -1,4 +1,4 @@
-// What a node does to every frame. Each has a NumPy reference in python/wimaxbr/phy.
+// What a node does to every frame. Each has a NumPy reference in python/wimaxbr/phy/references.
 #pragma once
 
 #include <vector>
@@ -12,6 +12,11 @@ struct SymbolShape {
     int size, period;  // In samples: the transform, and that with its prefix.
 };
 
+// In radians: first + per_row * row + per_column * column + per_both * row * column.
+struct PhasePlane {
+    double first, per_row, per_column, per_both;
+};
+
 // Windows that start a period apart are turned by `mixing`, transformed, and turned by `slope`.
 void demodulate(const Sample* samples, SymbolShape shape, const PhasePlane& mixing,
                 const PhasePlane& slope, Sample* grid);
@@ -20,6 +25,19 @@ void demodulate(const Sample* samples, SymbolShape shape, const PhasePlane& mixi
 // are repeated after it. The whole is turned down until no rail passes `peak`.
 void modulate(const Sample* grid, const Sample* weights, SymbolShape shape, double amplitude,
               const PhasePlane& slope, const PhasePlane& mixing, float peak, Sample* samples);
+
+struct BurstLayout {
+    int64_t carriers;
+    const int32_t* pilots;
+    int64_t pilot_count;
+    const int32_t* rails;  // Where each coded bit lies among a symbol's real and imaginary parts.
+    int64_t rail_count;
+    const float* signs;  // For each symbol: those of its pilots, then the scrambler of its rails.
+};
+
+// Equalises QPSK symbols and adds up the repeats of a block of bit_count coded bits.
+void soft_bits(const Sample* grid, int64_t rows, const Sample* cfr, const BurstLayout& layout,
+               int64_t bit_count, float* soft);
 
 // Codes the bytes, and repeats them over all the rows.
 void control_symbols(const uint8_t* bytes, int64_t byte_count, const BurstLayout& layout,

@@ -1,6 +1,9 @@
 """The base station's queue of answers, and the control payloads that it fills from them."""
 
 import math
+from functools import lru_cache
+from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 from wimaxbr.errors import check_integer
@@ -12,12 +15,11 @@ from wimaxbr.mac.messages import (
     DataGrant,
     RangingResponse,
     UlMap,
-    encode_downlink,
 )
 from wimaxbr.mac.ul_map import GRANT_BYTES
 from wimaxbr.phy.control_burst import capacity_bytes
 from wimaxbr.phy.profile import OPPORTUNITY_SUBCHANNELS, Profile
-from wimaxbr.phy.uplink_burst import slots_for
+from wimaxbr.phy.uplink_burst import SLOT_BYTES
 
 PHYSICAL_SLOT_SAMPLES = 4
 # An allocation names its frame by four bits, so an older one could reach the wrong station.
@@ -26,20 +28,40 @@ _LONGEST_GRANT_SLOTS = 1023
 _ALLOCATION_BYTES = 7.5
 _NO_DATA = DataPlan(b"", (), b"")
 _INITIAL_METHOD, _ONE_SYMBOL_METHOD = 0, 2
+_duration_slots = itemgetter(0)
+_response_bytes = lru_cache(maxsize=64)(RangingResponse.to_bytes)
 
 
 def grant_slots(byte_count: int) -> int:
     """The size of the grant that confirms a request."""
-    return min(slots_for(byte_count), _LONGEST_GRANT_SLOTS)
+    slots = -(-byte_count // SLOT_BYTES)
+    return slots if slots < _LONGEST_GRANT_SLOTS else _LONGEST_GRANT_SLOTS
 
 
 class Answer(NamedTuple):
-    """What is owed for something heard in `frame`. Its parts go out together."""
+    """What is owed for something heard in `frame`. Its parts go out together.
+
+    A `separable` one stands for many, with one allocation or one grant each.
+    """
 
     frame: int
     response: RangingResponse | None = None
     allocations: tuple[CdmaAllocation, ...] = ()
-    grant: DataGrant | None = None
+    grants: tuple[DataGrant, ...] = ()
+    separable: bool = False
+
+    def size(self) -> tuple[float, int]:
+        """Its bytes in the control burst, and its slots in the uplink."""
+        size_bytes = len(self.allocations) * _ALLOCATION_BYTES + len(self.grants) * GRANT_BYTES
+        if self.response:
+            size_bytes += len(_response_bytes(self.response))
+        return size_bytes, sum(map(_duration_slots, self.allocations))
+
+    def parts(self) -> list["Answer"]:
+        return [
+            *(Answer(self.frame, allocations=(allocation,)) for allocation in self.allocations),
+            *(Answer(self.frame, grants=(grant,)) for grant in self.grants),
+        ]
 
 
 class GrantQueue:
@@ -66,7 +88,7 @@ class GrantQueue:
         self._room_bytes = capacity_bytes(profile) - self._fixed_bytes
 
     def __len__(self) -> int:
-        return len(self._waiting)
+        return sum(len(a.allocations) + len(a.grants) if a.separable else 1 for a in self._waiting)
 
     def set_backoff(self, start: int, end: int) -> None:
         start = check_integer("backoff_start", start, 0, 15)
@@ -88,10 +110,10 @@ class GrantQueue:
         """
         data_bytes, data_slots = data.reserve() if data else (0, 0)
         sent, answer_bytes = self._take_what_fits(frame, data_bytes, data_slots)
-        allocations = tuple(allocation for answer in sent for allocation in answer.allocations)
+        allocations = tuple(chain.from_iterable([answer.allocations for answer in sent]))
         self._allocated[frame + self._map_lead_frames] = allocations
-        grants = tuple(answer.grant for answer in sent if answer.grant)
-        responses = [answer.response for answer in sent if answer.response]
+        grants = tuple(chain.from_iterable([answer.grants for answer in sent]))
+        responses = b"".join([_response_bytes(a.response) for a in sent if a.response])
         answered_frame = self._waiting[0].frame - 1 if self._waiting else heard_frame
         info = CellInfo(frame, self._boot_id, frame - answered_frame, *self.backoff)
         plan = _NO_DATA
@@ -99,37 +121,34 @@ class GrantQueue:
             plan = data.plan(
                 frame,
                 frame + self._map_lead_frames,
-                sum(allocation.duration_slots for allocation in allocations),
+                sum(map(_duration_slots, allocations)),
                 self._fixed_bytes + math.ceil(answer_bytes) + data_bytes,
             )
-        ul_map = self._empty_map._replace(allocations=allocations, grants=grants + plan.grants)
-        return info.to_bytes() + plan.before + encode_downlink([ul_map, *responses]) + plan.after
+        ul_map = UlMap(*self._empty_map[:4], allocations, grants + plan.grants)
+        return info.to_bytes() + plan.before + ul_map.to_bytes() + responses + plan.after
 
     def _take_what_fits(
         self, frame: int, kept_bytes: int, kept_slots: int
     ) -> tuple[list[Answer], float]:
         """The answers, and the bytes that they take."""
-        fresh = [a for a in self._waiting if 0 < frame - a.frame <= _OLDEST_ANSWER_FRAMES]
-        self.expired += len(self._waiting) - len(fresh)
         room_bytes = left_bytes = float(self._room_bytes - kept_bytes)
         room_slots = self._profile.uplink_slots - kept_slots
         sent: list[Answer] = []
-        self._waiting = []
-        for answer in fresh:
-            _, response, allocations, grant = answer
-            # What does not fit still takes its room, so that nothing smaller overtakes it.
-            for allocation in allocations:
-                room_bytes -= _ALLOCATION_BYTES
-                room_slots -= allocation.duration_slots
-            if grant:
-                room_bytes -= GRANT_BYTES
-            if response:
-                room_bytes -= len(response.to_bytes())
-            if room_bytes >= 0 and (room_slots >= 0 or not allocations):
-                sent.append(answer)
-                left_bytes = room_bytes
+        unseen, self._waiting = self._waiting[::-1], []
+        while unseen:
+            answer = unseen.pop()
+            is_fresh = 0 < frame - answer.frame <= _OLDEST_ANSWER_FRAMES
+            size_bytes, slots = answer.size()
+            fits = size_bytes <= room_bytes and (slots <= room_slots or not slots)
+            if answer.separable and not (is_fresh and fits):
+                unseen += answer.parts()[::-1]
+            elif not is_fresh:
+                self.expired += 1
             else:
-                self._waiting.append(answer)
+                # What does not fit still takes its room, so that nothing smaller overtakes it.
+                room_bytes, room_slots = room_bytes - size_bytes, room_slots - slots
+                (sent if fits else self._waiting).append(answer)
+                left_bytes = room_bytes if fits else left_bytes
         return sent, self._room_bytes - kept_bytes - left_bytes
 
 

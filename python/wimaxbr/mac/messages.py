@@ -1,13 +1,16 @@
 """Every MAC message, with the bytes of IEEE 802.16e. See docs/messages.md."""
 
+import struct
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from wimaxbr.mac.pdu import (
     BROADCAST_CID,
+    HEADER_BYTES,
     INITIAL_RANGING_CID,
     MalformedMessage,
     first_pdu,
+    header_check,
     management_message,
     pack_bits,
     seal_header,
@@ -51,6 +54,7 @@ __all__ = [
 
 MAX_REQUEST_BYTES = 2**19 - 1
 _REQUEST_PREFIX = 0b1000  # HT = 1, EC = 0, and the two high bits of types 0 and 1.
+_REQUEST_FIELDS = struct.Struct(">BHH")
 
 
 class BandwidthRequest(NamedTuple):
@@ -67,10 +71,15 @@ class BandwidthRequest(NamedTuple):
     @classmethod
     def from_bytes(cls, data: bytes) -> "BandwidthRequest":
         """Reads the header at the start of `data`, and ignores what follows it."""
-        bits = int.from_bytes(first_pdu(bytes(data))[:5], "big")
-        if bits >> 36 != _REQUEST_PREFIX:
+        if (
+            len(data) < HEADER_BYTES
+            or data[0] >> 4 != _REQUEST_PREFIX
+            or header_check(data[:HEADER_BYTES])
+        ):
+            first_pdu(bytes(data))  # It names any fault of the framing.
             raise MalformedMessage("the header is not a bandwidth request")
-        return cls(bits & 0xFFFF, bits >> 16 & MAX_REQUEST_BYTES, bool(bits >> 35 & 1))
+        word, count, cid = _REQUEST_FIELDS.unpack_from(data)
+        return tuple.__new__(cls, (cid, (word & 7) << 16 | count, word & 8 == 8))
 
 
 def encode_downlink(messages: Iterable[UlMap | RangingResponse]) -> bytes:

@@ -1,6 +1,8 @@
 """The UL-MAP: who may send where in the uplink."""
 
+import re
 import struct
+from functools import lru_cache
 from typing import NamedTuple
 
 from wimaxbr.errors import InputError
@@ -14,6 +16,9 @@ _BURST_UIUC = 1
 _DATA_UIUC, _RATES = 2, 4  # Ours: 2 to 5 are the rates, and 6 to 9 the same with a poll.
 _REGION_UIUC = 12
 _ALLOCATION_START = f"{BROADCAST_CID:04x}e"  # UIUC 14.
+# In hexadecimal. The two IEs that fill a busy map are read in runs.
+_ALLOCATION, _ALLOCATIONS = re.compile("....e(.{10})"), re.compile("(?:....e.{10})+")
+_PLAIN_GRANTS, _GRANT_FIELDS = re.compile("(?:....1...)+"), struct.Struct(">HH")
 
 
 def _too_wide(element: tuple) -> InputError:
@@ -96,15 +101,43 @@ class UlMap(NamedTuple):
     grants: tuple[DataGrant | BurstGrant, ...] = ()
 
     def to_bytes(self) -> bytes:
-        fixed = pack_bits(*zip((UL_MAP_TYPE, 0, *self[:3]), (8, 8, 8, 32, 8), strict=True))
         # Every IE is a whole number of nibbles, so hexadecimal text joins them with no shifting.
-        digits = [f"{fixed:016x}"]
+        fixed, regions = _unchanging_hex(*self[:3], tuple(self.regions))
+        allocations = "".join(map(_allocation_hex, self.allocations))
+        grants = "".join([grant._hex() for grant in self.grants])
         # Wireshark reads past a final grant that ends on a byte, and calls the map malformed.
-        before, after = ((), self.regions) if self.grants else (self.regions, ())
-        for elements in (before, self.allocations, self.grants, after):
-            digits += [element._hex() for element in elements]
-        text = "".join(digits)
+        text = fixed + (allocations + grants + regions if grants else regions + allocations)
         return build_pdu(BROADCAST_CID, bytes.fromhex(text + "0" * (len(text) % 2)))
+
+
+@lru_cache(maxsize=4)
+def _unchanging_hex(
+    ucd_count: int, start_slots: int, symbols: int, regions: tuple[ContentionRegion, ...]
+) -> tuple[str, str]:
+    fixed = pack_bits((UL_MAP_TYPE << 8, 16), (ucd_count, 8), (start_slots, 32), (symbols, 8))
+    return f"{fixed:016x}", "".join(region._hex() for region in regions)
+
+
+# A cell's requests have only 16 * 256 different allocations, so each is packed and parsed once.
+_KEPT_ALLOCATIONS = 8192
+_allocation_hex = lru_cache(_KEPT_ALLOCATIONS)(CdmaAllocation._hex)
+
+
+@lru_cache(_KEPT_ALLOCATIONS)
+def _allocation(digits: str) -> CdmaAllocation:
+    bits = int(digits, 16)
+    fields = bits >> 34, bits >> 24 & 15, bits >> 16 & 255, bits >> 8 & 255, bits >> 1 & 127
+    return CdmaAllocation(*fields, bits & 1 == 1)
+
+
+@lru_cache(maxsize=2)
+def request_allocations(symbol: int, subchannel: int) -> list[list[CdmaAllocation]]:
+    """The slot for a request's header, by the frame's low bits and the code. All are then kept."""
+    table = [
+        [CdmaAllocation(1, frame, code, symbol, subchannel, True) for code in range(256)]
+        for frame in range(16)
+    ]
+    return [[_allocation(_allocation_hex(each)[5:]) for each in row] for row in table]
 
 
 def parse_ul_map(body: bytes) -> UlMap:
@@ -112,31 +145,36 @@ def parse_ul_map(body: bytes) -> UlMap:
     if len(body) < _FIXED_PART.size:
         raise MalformedMessage("the UL-MAP is cut short")
     text = body[_FIXED_PART.size :].hex()
-    regions, allocations = [], []
+    regions = []
+    allocations: list[CdmaAllocation] = []
     grants: list[DataGrant | BurstGrant] = []
     make = tuple.__new__  # Half the cost of a NamedTuple's own constructor.
     end, last_start = 0, len(text) - 8
     while end <= last_start:
         start, uiuc = end, text[end + 4]
-        if uiuc == "e":
-            end += 15
-            bits = int(text[start + 5 : end], 16)
-            fields = bits >> 34, bits >> 24 & 15, bits >> 16 & 255, bits >> 8 & 255
-            allocations.append(make(CdmaAllocation, (*fields, bits >> 1 & 127, bits & 1 == 1)))
+        if run := _PLAIN_GRANTS.match(text, start) if uiuc == "1" else None:
+            end = run.end()
+            fields = _GRANT_FIELDS.iter_unpack(bytes.fromhex(run[0]))
+            grants += [make(DataGrant, (cid, bits >> 2 & 1023)) for cid, bits in fields]
+        elif run := _ALLOCATIONS.match(text, start) if uiuc == "e" else None:
+            end = run.end()
+            allocations += map(_allocation, _ALLOCATION.findall(text, start, end))
+        elif uiuc == "e":
+            raise MalformedMessage("the last IE of the UL-MAP is cut short")
         elif uiuc in "23456789":
             end += 8
             bits = int(text[start:end], 16)
             polled, rate = divmod(int(uiuc) - _DATA_UIUC, _RATES)
             grants.append(make(BurstGrant, (bits >> 16, bits >> 2 & 1023, rate, polled == 1)))
-        elif uiuc in "1a":
+        elif uiuc == "a":
             end += 8
             bits = int(text[start:end], 16)
             grants.append(make(DataGrant, (bits >> 16, bits >> 2 & 1023)))
         elif uiuc == "c":
             end += 13
             bits = int(text[start + 5 : end], 16)
-            fields = bits >> 24, bits >> 17 & 127, bits >> 10 & 127, bits >> 3 & 127
-            regions.append(ContentionRegion(*fields, bits >> 1 & 3, bits & 1 == 1))
+            place = bits >> 24, bits >> 17 & 127, bits >> 10 & 127, bits >> 3 & 127
+            regions.append(ContentionRegion(*place, bits >> 1 & 3, bits & 1 == 1))
         else:
             raise MalformedMessage(f"the UL-MAP has an IE of unsupported UIUC {int(uiuc, 16)}")
     if len(text) - end not in (0, 1):

@@ -1,5 +1,6 @@
 """Timed bursts of samples for a radio to send."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from wimaxbr.phy.preamble import preamble_spectrum
 from wimaxbr.phy.profile import SLOT_SYMBOLS, Profile
 from wimaxbr.phy.ranging import RangingCodec
 from wimaxbr.phy.subcarriers import br_positions
-from wimaxbr.phy.uplink_burst import place_burst
+from wimaxbr.phy.uplink_burst import place_burst, slots_for
 
 
 class Burst(NamedTuple):
@@ -39,13 +40,6 @@ def max_advance_samples(profile: Profile) -> int:
     return profile.fft_size
 
 
-def peak_limited(samples: np.ndarray) -> np.ndarray:
-    """Turns a whole burst down rather than let it clip."""
-    rails = samples.view(np.float32)
-    peak = max(rails.max(), -rails.min())
-    return samples * np.float32(MAX_PEAK / peak) if peak > MAX_PEAK else samples
-
-
 def downlink_burst(profile: Profile, start_sample: int, payload: bytes = b"") -> Burst:
     """The preamble, followed by a control burst and its data bursts if there is a payload."""
     grid = preamble_spectrum(profile)[None]
@@ -53,9 +47,7 @@ def downlink_burst(profile: Profile, start_sample: int, payload: bytes = b"") ->
         grid = np.concatenate([grid, *_with_data(profile, payload, dl_map)])
     elif payload:
         grid = np.concatenate([grid, encode_control(profile, payload)])
-    return Burst(
-        start_sample, peak_limited(modulate(profile, grid * np.float32(DOWNLINK_AMPLITUDE)))
-    )
+    return Burst(start_sample, modulate(profile, grid, amplitude=DOWNLINK_AMPLITUDE, peak=MAX_PEAK))
 
 
 def _with_data(profile: Profile, payload: bytes, dl_map: DlMap) -> tuple[np.ndarray, np.ndarray]:
@@ -70,6 +62,11 @@ def _with_data(profile: Profile, payload: bytes, dl_map: DlMap) -> tuple[np.ndar
     return control, grid
 
 
+@lru_cache(maxsize=4)
+def _code_rows(perm_base: int, count: int) -> np.ndarray:
+    return br_codes(perm_base, count).T.astype(np.complex64, "C")
+
+
 class UplinkModulator:
     """Turns a plan and the pre-equaliser's weights into bursts.
 
@@ -79,7 +76,8 @@ class UplinkModulator:
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self._codes = br_codes(profile.perm_base, profile.br_code_count)
+        self._codes = _code_rows(profile.perm_base, profile.br_code_count)
+        self._requests = br_positions(profile)
         self._ranging = RangingCodec(profile)
 
     def __call__(self, plan: UplinkPlan, clock: FrameClock, weights: np.ndarray) -> list[Burst]:
@@ -91,26 +89,43 @@ class UplinkModulator:
         marker = Burst(
             uplink.start_sample + profile.frame_samples - spare_samples, np.zeros(1, np.complex64)
         )
-        if plan[2:] == UplinkPlan()[2:]:
+        if not (used := self._used_symbols(plan)):
             return [marker]
         grid = self._grid(plan)
-        used = grid.view(np.uint64).max(axis=1).nonzero()[0]
-        first = uplink.after(int(used[0]) * profile.symbol_samples).shifted(-plan.advance_samples)
-        # The empty symbols are left out. That turns the carrier's phase between the parts of the
-        # burst, which each have pilots or an unknown phase anyway.
-        weighted = grid[used] * weights
         if plan.data_bursts:
-            _hold_power(weighted[np.searchsorted(used, profile.first_slot_symbol) :])
-        samples = modulate(profile, weighted, first.offset_samples, clock.cfo_cycles)
-        symbols = np.zeros((used[-1] - used[0] + 1, profile.symbol_samples), np.complex64)
-        symbols[used - used[0]] = peak_limited(samples).reshape(len(used), -1)
-        return [Burst(first.start_sample, symbols.ravel()), marker]
+            _hold_power(grid[profile.first_slot_symbol :], weights)
+        first = uplink.after(min(used) * profile.symbol_samples).shifted(-plan.advance_samples)
+        samples = modulate(
+            profile,
+            grid[min(used) : max(used) + 1],
+            first.offset_samples,
+            clock.cfo_cycles,
+            weights=weights,
+            peak=MAX_PEAK,
+        )
+        return [Burst(first.start_sample, samples), marker]
+
+    def _used_symbols(self, plan: UplinkPlan) -> list[int]:
+        """The first and the last symbol of each part of the plan."""
+        profile, used = self._profile, []
+        if plan.request_code is not None:
+            used.append(profile.br_symbol)
+        if plan.initial_code is not None:
+            used += profile.initial_ranging_symbol, profile.initial_ranging_symbol + 1
+        if plan.periodic_code is not None:
+            used.append(profile.periodic_ranging_symbol)
+        spans = [(slot, slots_for(len(payload))) for slot, payload in plan.slot_bursts]
+        for slot, slots in spans + [place[:2] for place, _ in plan.data_bursts]:
+            first, last = slot // profile.subchannels, (slot + slots - 1) // profile.subchannels
+            used.append(profile.first_slot_symbol + first * SLOT_SYMBOLS)
+            used.append(profile.first_slot_symbol + (last + 1) * SLOT_SYMBOLS - 1)
+        return used
 
     def _grid(self, plan: UplinkPlan) -> np.ndarray:
         profile = self._profile
         grid = np.zeros((profile.uplink_symbols, profile.fft_size), np.complex64)
         if plan.request_code is not None:
-            grid[profile.br_symbol, br_positions(profile)] = self._codes[:, plan.request_code]
+            grid[profile.br_symbol][self._requests] = self._codes[plan.request_code]
         if plan.initial_code is not None:
             self._ranging.place_initial(grid, plan.initial_code)
         if plan.periodic_code is not None:
@@ -122,9 +137,9 @@ class UplinkModulator:
         return grid
 
 
-def _hold_power(symbols: np.ndarray) -> None:
+def _hold_power(symbols: np.ndarray, weights: np.ndarray) -> None:
     """Data may fill the band, so the power limit can weaken it where it does not weaken a code."""
-    rails = symbols.view(np.float32)
+    rails = (symbols * weights).view(np.float32)
     rms = np.sqrt(np.einsum("sn,sn->s", rails, rails).max() / symbols.shape[1])
     if rms > MAX_UPLINK_RMS:
-        rails *= MAX_UPLINK_RMS / rms
+        symbols *= MAX_UPLINK_RMS / rms

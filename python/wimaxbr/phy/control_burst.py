@@ -10,11 +10,11 @@ import math
 import struct
 import zlib
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wimaxbr import _phy_kernels  # type: ignore[attr-defined]
+from wimaxbr import _ofdm_kernels  # type: ignore[attr-defined]
 from wimaxbr.errors import InputError
 from wimaxbr.phy import fec
 from wimaxbr.phy.channel_tracking import control_pilot_positions, track_channel
@@ -33,6 +33,8 @@ class _Layout(NamedTuple):
     pilots: np.ndarray
     rails: np.ndarray  # Where each coded bit of a symbol lies among its real and imaginary parts.
     signs: np.ndarray  # For each symbol: those of its pilots, then the scrambler of its rails.
+    capacity_bytes: int
+    kernel: Any
 
 
 @lru_cache(maxsize=16)
@@ -47,11 +49,13 @@ def _layout(profile: Profile) -> _Layout:
     shape = (profile.downlink_symbols - 1, len(pilots) + len(rails))
     signs = (1 - 2 * pseudo_random_bits(math.prod(shape))).astype(np.float32).reshape(shape)
     interleaved = rails[np.arange(len(rails)) * stride % len(rails)]
-    return _Layout(pilots.astype(np.int32), interleaved.astype(np.int32), signs)
+    places = pilots.astype(np.int32), interleaved.astype(np.int32), signs
+    most_bytes = (profile.downlink_symbols - 2) * len(rails) // 16 - _CRC_BYTES
+    return _Layout(*places, most_bytes, _ofdm_kernels.ControlLayout(profile.fft_size, *places))
 
 
 def capacity_bytes(profile: Profile) -> int:
-    return (profile.downlink_symbols - 2) * len(_layout(profile).rails) // 16 - _CRC_BYTES
+    return _layout(profile).capacity_bytes
 
 
 def payload_symbols(profile: Profile, payload_bytes: int, repeats: int = _MOST_REPEATS) -> int:
@@ -74,71 +78,36 @@ def encode_control(profile: Profile, payload: bytes, symbols: int = 0) -> np.nda
 
     `symbols`, unless 0, takes the place of `payload_symbols`.
     """
-    if not 0 < len(payload) <= capacity_bytes(profile):
-        raise InputError(
-            f"the control payload has {len(payload)} bytes; give 1 to {capacity_bytes(profile)}"
-        )
     layout = _layout(profile)
-    blocks = (
-        (_header(len(payload), symbols), 1),
-        (_with_crc(payload), symbols or payload_symbols(profile, len(payload))),
-    )
-    bits = np.concatenate(
-        [
-            np.resize(
-                fec.encode(np.unpackbits(np.frombuffer(block, np.uint8))),
-                (rows, len(layout.rails)),
-            )
-            for block, rows in blocks
-        ]
-    )
-    grid = np.zeros((len(bits), profile.fft_size), np.complex64)
-    levels = (np.float32(0.5) - bits) * np.float32(np.sqrt(2))
-    pilot_signs, scrambler = np.split(layout.signs[: len(bits)], [len(layout.pilots)], axis=1)
-    grid.view(np.float32)[:, layout.rails] = levels * scrambler
-    grid[:, layout.pilots] = pilot_signs
+    if not 0 < len(payload) <= layout.capacity_bytes:
+        raise InputError(
+            f"the control payload has {len(payload)} bytes; give 1 to {layout.capacity_bytes}"
+        )
+    rows = 1 + (symbols or payload_symbols(profile, len(payload)))
+    grid = np.zeros((rows, profile.fft_size), np.complex64)
+    layout.kernel.place(_header(len(payload), symbols), grid, 0, 1)
+    layout.kernel.place(_with_crc(payload), grid, 1, rows)
     return grid
 
 
 def decode_control(profile: Profile, grid: np.ndarray, cfr: np.ndarray) -> bytes | None:
     """The payload of the symbols after a preamble, or None if it is corrupt or cut short."""
-    header = _decode_block(profile, grid, cfr, slice(0, 1), _HEADER_BYTES)
-    length, _, symbols = _HEADER.unpack_from(header.ljust(_HEADER_BYTES, b"\0"))
-    if header != _header(length, symbols) or not 0 < length <= capacity_bytes(profile):
+    if not len(grid):
         return None
-    rows = slice(1, 1 + (symbols or payload_symbols(profile, length)))
-    if len(grid) < rows.stop:
+    pilots, _, signs, most_bytes, kernel = _layout(profile)
+    header = kernel.decode(grid, cfr, 0, 1, _HEADER_BYTES, fec.WRAP_STEPS)
+    length, _, symbols = _HEADER.unpack_from(header)
+    if header != _header(length, symbols) or not 0 < length <= most_bytes:
         return None
-    block = _decode_block(profile, grid, cfr, rows, length + _CRC_BYTES)
-    if block != _with_crc(block[:length]):  # The channel may have moved on since the preamble.
-        pilots, _, signs = _layout(profile)
-        seen = grid[: rows.stop, pilots] * signs[: rows.stop, : len(pilots)]
-        matched = grid[: rows.stop] * track_channel(profile, seen, cfr).conj()
-        block = _decode_block(profile, matched, np.ones_like(cfr), rows, length + _CRC_BYTES)
-    return block[:length] if block == _with_crc(block[:length]) else None
-
-
-def _decode_block(
-    profile: Profile, grid: np.ndarray, cfr: np.ndarray, rows: slice, byte_count: int
-) -> bytes:
-    if len(grid) < rows.stop:
-        return b""
-    pilots, rails, signs = _layout(profile)
-    soft = _phy_kernels.soft_bits(grid[rows], cfr, pilots, rails, signs[rows], 16 * byte_count)
-    return np.packbits(fec.decode(soft[None])).tobytes()
-
-
-def soft_bits_reference(
-    grid: np.ndarray,
-    cfr: np.ndarray,
-    pilots: np.ndarray,
-    rails: np.ndarray,
-    signs: np.ndarray,
-    count: int,
-) -> np.ndarray:
-    """What the kernel computes: equalise, remove each symbol's phase, and add up the repeats."""
-    matched = grid * cfr.conj()
-    common = (matched[:, pilots] * signs[:, : len(pilots)]).sum(axis=1, keepdims=True)
-    matched = (matched * np.exp(-1j * np.angle(common))).astype(np.complex64)
-    soft = (matched.view(np.float32)[:, rails] * signs[:, len(pilots) :]).ravel()
-    return np.bincount(np.arange(len(soft)) % count, soft, count)
+    rows = 1 + (symbols or payload_symbols(profile, length))
+    if rows > min(len(grid), len(signs)):
+        return None
+    block = 1, rows, length + _CRC_BYTES, fec.WRAP_STEPS
+    checked = kernel.decode(grid, cfr, *block)
+    if checked == _with_crc(checked[:length]):
+        return checked[:length]
+    # The channel may have moved on since the preamble.
+    seen = grid[:rows, pilots] * signs[:rows, : len(pilots)]
+    matched = grid[:rows] * track_channel(profile, seen, cfr).conj()
+    checked = kernel.decode(matched, np.ones_like(cfr), *block)
+    return checked[:length] if checked == _with_crc(checked[:length]) else None

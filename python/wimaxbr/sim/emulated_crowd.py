@@ -6,8 +6,8 @@ import numpy as np
 
 from wimaxbr.errors import check_integer
 from wimaxbr.node import Burst, Subscriber, SubscriberReport
-from wimaxbr.node.bursts import peak_limited
 from wimaxbr.node.frame_clock import DcRemover
+from wimaxbr.phy.levels import MAX_PEAK
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.sim.air import MAX_STATIONS
 from wimaxbr.sim.propagation import LOOKAHEAD_SAMPLES, Arrival, Link
@@ -29,6 +29,13 @@ class _Station:
     uplink: Link
     was_ranged: bool = False
     quiet_until: int = 0
+
+
+def _peak_limited(samples: np.ndarray) -> np.ndarray:
+    """Turns a whole burst down rather than let it clip."""
+    rails = samples.view(np.float32)
+    peak = max(rails.max(), -rails.min())
+    return samples * np.float32(MAX_PEAK / peak) if peak > MAX_PEAK else samples
 
 
 class EmulatedCrowd:
@@ -136,5 +143,5 @@ class EmulatedCrowd:
             for arrival in self._unsent[:count]:
                 arrival.add_to(total, first)
             del self._unsent[:count]
-            bursts.append(Burst(first + self._origin, peak_limited(total)))
+            bursts.append(Burst(first + self._origin, _peak_limited(total)))
         return [*bursts, Burst(quiet_until + self._origin, np.zeros(1, np.complex64))]

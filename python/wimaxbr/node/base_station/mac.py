@@ -4,7 +4,6 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Iterable
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ from wimaxbr.mac.messages import (
     RangingStatus,
 )
 from wimaxbr.mac.stations import MAX_CID, StationTable
+from wimaxbr.mac.ul_map import request_allocations
 from wimaxbr.node.base_station import defaults
 from wimaxbr.phy.data_burst import decode_data
 from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
@@ -36,7 +36,8 @@ _RANGING_REQUEST_SLOTS = slots_for(len(RangingRequest(0).to_bytes()))
 _LEAST_AGREEMENT = 0.7
 # Chosen: a spread code fades, and its station averages, so one measurement may be this far off.
 _SPREAD_POWER_DB = 4.0
-_NOISE_MEMORY_FRAMES = 32
+# Chosen: a mean of 8 medians is within 0.1 dB, and follows a change of gain in 0.2 s.
+_NOISE_MEMORY_FRAMES, _NOISE_EVERY_FRAMES = 8, 4
 _SINGLE_GAIN_TOLERANCE = 0.12
 
 
@@ -97,6 +98,8 @@ class BaseStationMac:
         self._unwanted: deque[int] = deque(maxlen=MAX_CID)
         self._frame = 0
         self._ranging = RangingCodec(profile)
+        self._allocations = request_allocations(profile.br_symbol, profile.br_subchannel)
+        self._used = used_positions(profile)
         self._noise_power, self._noise_frames = 0.0, 0
 
     def set_target_snr_db(self, target_snr_db: float) -> None:
@@ -134,20 +137,18 @@ class BaseStationMac:
         self, frame: int, grid: np.ndarray, codes: Iterable[int], gains: np.ndarray | None = None
     ) -> BaseStationReport:
         """`gains` are those of the codes, on a scale where one station gives 1."""
-        profile, queue = self._profile, self._queue
-        self._measure_noise(grid)
+        queue = self._queue
+        if self._noise_frames < _NOISE_MEMORY_FRAMES or frame % _NOISE_EVERY_FRAMES == 0:
+            self._measure_noise(grid)
         self._begin(frame)
         data_bursts = self._hear_data(frame, grid)
         allocations = queue.allocations_in(frame)
-        requests = self._hear_requests(frame, self._decode(grid, allocations, True))
-        newcomers = self._hear_newcomers(frame, self._decode(grid, allocations, False))
+        header_slots, newcomer_slots = _first_slots(allocations)
+        requests = self._hear_requests(frame, grid, header_slots) if header_slots else {}
+        newcomers = self._hear_newcomers(frame, grid, newcomer_slots) if newcomer_slots else []
         ranging_codes = self._range(frame, grid) if self._noise_power else 0
         codes = tuple(map(int, codes))
-        place = profile.br_symbol, profile.br_subchannel
-        for code, copies in zip(codes, self._slot_counts(len(codes), gains), strict=True):
-            queue.add(
-                Answer(frame, None, (CdmaAllocation(1, frame % 16, code, *place, True),) * copies)
-            )
+        self._allocate(frame, codes, gains)
 
         downlink_frame = frame + self._lead_frames
         payload = queue.payload(frame, downlink_frame, self.data)
@@ -192,57 +193,54 @@ class BaseStationMac:
                 self._stations.heard(grant.connection.cid, frame)
         return heard
 
-    def _slot_counts(self, count: int, gains: np.ndarray | None) -> list[int]:
-        """Shares the spare slots among the codes whose gain suggests two senders."""
+    def _allocate(self, frame: int, codes: tuple[int, ...], gains: np.ndarray | None) -> None:
+        """A slot for each code. Those whose gain suggests two senders share the spare ones."""
+        allocations = tuple(map(self._allocations[frame % 16].__getitem__, codes))
         if gains is None or self._collision_slots == 1:
-            return [1] * count
+            self._queue.add(Answer(frame, allocations=allocations, separable=True))
+            return
         collided = np.abs(np.abs(gains) - 1) > _SINGLE_GAIN_TOLERANCE
-        spare = max(self._profile.uplink_slots - count - len(self._queue), 0)
+        spare = max(self._profile.uplink_slots - len(codes) - len(self._queue), 0)
         extra = min(spare // max(int(collided.sum()), 1), self._collision_slots - 1)
-        return (1 + extra * collided).tolist()
+        for allocation, copies in zip(allocations, (1 + extra * collided).tolist(), strict=True):
+            self._queue.add(Answer(frame, allocations=(allocation,) * copies))
 
     def _measure_noise(self, grid: np.ndarray) -> None:
         """By the median, which a spur does not move."""
-        powers = np.abs(grid[self._profile.quiet_symbol, used_positions(self._profile)]) ** 2
-        median = float(np.partition(powers, len(powers) // 2)[len(powers) // 2])
+        sizes = np.abs(grid[self._profile.quiet_symbol].take(self._used))
+        sizes.partition(len(sizes) // 2)
+        median = float(sizes[len(sizes) // 2]) ** 2
         if 0 < median < math.inf:
             self._noise_frames = min(self._noise_frames + 1, _NOISE_MEMORY_FRAMES)
             self._noise_power += (median / math.log(2) - self._noise_power) / self._noise_frames
 
-    def _decode(
-        self, grid: np.ndarray, allocations: tuple[CdmaAllocation, ...], headers: bool
-    ) -> list[tuple[bytes, float]]:
-        starts = accumulate((allocation.duration_slots for allocation in allocations), initial=0)
-        wanted = [s for s, a in zip(starts, allocations, strict=False) if a.br_mandatory == headers]
-        slots = 1 if headers else _RANGING_REQUEST_SLOTS
-        return decode_bursts(self._profile, grid, wanted, slots) if wanted else []
-
     def _hear_requests(
-        self, frame: int, bursts: list[tuple[bytes, float]]
+        self, frame: int, grid: np.ndarray, slots: list[int]
     ) -> dict[BandwidthRequest, bytes]:
-        heard = {}
-        for data, agreement in bursts:
+        heard, grants, stations = {}, [], self._stations.stations
+        read_header = BandwidthRequest.from_bytes
+        for data, agreement in decode_bursts(self._profile, grid, slots, 1):
+            if agreement < _LEAST_AGREEMENT:
+                continue
             try:
-                request = BandwidthRequest.from_bytes(data)
+                request = read_header(data)
             except MalformedMessage:
                 continue
-            is_for_data = request.cid > TRANSPORT_CIDS
-            cid = request.cid - TRANSPORT_CIDS * is_for_data
-            if agreement < _LEAST_AGREEMENT or cid not in self._stations:
-                continue
-            self._stations.heard(cid, frame)
-            heard[request] = data
-            if is_for_data:
-                self.data.hear_request(cid, request.byte_count)
+            cid, byte_count, _ = request
+            if cid in stations:
+                grants.append(tuple.__new__(DataGrant, (cid, grant_slots(byte_count))))
+            elif (cid := cid - TRANSPORT_CIDS) in stations:
+                self.data.hear_request(cid, byte_count)
             else:
-                self._queue.add(
-                    Answer(frame, grant=DataGrant(cid, grant_slots(request.byte_count)))
-                )
+                continue
+            stations[cid].heard_frame = frame
+            heard[request] = data
+        self._queue.add(Answer(frame, grants=tuple(grants), separable=True))
         return heard
 
-    def _hear_newcomers(self, frame: int, bursts: list[tuple[bytes, float]]) -> list[bytes]:
+    def _hear_newcomers(self, frame: int, grid: np.ndarray, slots: list[int]) -> list[bytes]:
         heard = []
-        for data, _ in bursts:
+        for data, _ in decode_bursts(self._profile, grid, slots, _RANGING_REQUEST_SLOTS):
             try:
                 request = RangingRequest.from_bytes(data)
             except MalformedMessage:
@@ -260,7 +258,7 @@ class BaseStationMac:
 
     def _range(self, frame: int, grid: np.ndarray) -> int:
         due = self._stations.due(frame)
-        periodic = self._ranging.measure_periodic(grid, list(due))
+        periodic = self._ranging.measure_periodic(grid, list(due)) if due else []
         for path in periodic:
             response = self._correction(due[path.code], path)
             self._queue.add(Answer(frame, response))
@@ -290,3 +288,14 @@ class BaseStationMac:
         ranged = abs(path.delay_samples) < most_samples and abs(power_db) < most_db
         status = RangingStatus.SUCCESS if ranged else RangingStatus.CONTINUE
         return RangingResponse(cid, status, -path.delay_samples, power_db, -cmath.phase(path.gain))
+
+
+def _first_slots(allocations: tuple[CdmaAllocation, ...]) -> tuple[list[int], list[int]]:
+    """Of the requests' headers, and of the newcomers' messages."""
+    headers: list[int] = []
+    newcomers: list[int] = []
+    slot = 0
+    for allocation in allocations:
+        (headers if allocation.br_mandatory else newcomers).append(slot)
+        slot += allocation.duration_slots
+    return headers, newcomers

@@ -27,6 +27,7 @@ from wimaxbr.mac.messages import (
 )
 from wimaxbr.mac.ranging_client import RangingClient, Sending
 from wimaxbr.mac.request_client import Outcome, RequestClient, check_byte_count
+from wimaxbr.mac.ul_map import request_allocations
 from wimaxbr.node.bursts import UplinkPlan, max_advance_samples
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
 from wimaxbr.phy.levels import MAX_UPLINK_RMS, NOMINAL_AMPLITUDE
@@ -104,6 +105,7 @@ class SubscriberMac:
             mac_address = _LOCAL_ADDRESSES | int(rng.integers(2**40))
         self.mac_address = check_integer("the MAC address", mac_address, 0, 2**48 - 1)
         self._profile = profile
+        request_allocations(profile.br_symbol, profile.br_subchannel)  # So that maps parse quickly.
         self._frames_ahead = preamble_age_frames(profile, latency_s)
         self._regions = np.stack([br_positions(profile), ranging_positions(profile)])
         self._ranging = RangingClient(self.mac_address, rng, profile.fft_size)
