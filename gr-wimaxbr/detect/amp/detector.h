@@ -60,6 +60,7 @@ inline float phase_step(const Vector& prediction, const Signal<2>& residual,
 struct Leftover {
     float symbol_power, residual_power;
     Signal<2> weighted_residual;
+    Vector idle;
 };
 
 template <int Parts, class Set>
@@ -73,7 +74,7 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
     GainPrior prior(activity, kLocked);
     Signal<Parts> x, scaled_residual, prediction, r, mean;
     Signal<2> residual, precisions;
-    Vector idle;
+    Vector& idle = leftover.idle;
     x.fill(count, kLocked ? activity : 0);
     scaled_residual.fill(length, 0);
     float prediction_variance = count * activity * (kLocked ? 1 - activity : 1);

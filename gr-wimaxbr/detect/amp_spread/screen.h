@@ -8,7 +8,8 @@
 
 namespace wimaxbr::spread {
 
-constexpr float kPairThreshold = 4, kResidualShare = 0.14f, kMinResidualPower = 0.25f;
+constexpr float kPairThreshold = 4.5f, kLeftPower = 0.2f;
+constexpr float kResidualShare = 0.14f, kMinResidualPower = 0.25f;
 
 class Screen {
   public:
@@ -33,8 +34,11 @@ class Screen {
             products[0][i] = e[0][l] * e[0][m] + e[1][l] * e[1][m];
         }
         signs_.multiply(set, products, statistics);
+        const float deviation_power = leftover.residual_power / std::sqrt(2.f * size);
+        const float discount = smaller(1, kPairThreshold * deviation_power / kLeftPower);
         float peak = 0;
-        for (int k = 0; k < count_; ++k) peak = larger(peak, statistics[0][k]);
+        for (int k = 0; k < count_; ++k)
+            peak = larger(peak, statistics[0][k] * (leftover.idle[k] < 0.5f ? discount : 1));
         return peak > kPairThreshold * std::sqrt(dot(products, products, size));
     }
 

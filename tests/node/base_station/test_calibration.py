@@ -5,6 +5,8 @@ from cells import noise
 from wimaxbr import InputError
 from wimaxbr.node import CalibratedDetector
 from wimaxbr.phy import Profile, br_codes, br_positions
+from wimaxbr.phy.ofdm import demodulate
+from wimaxbr.phy.sync import array_reader
 
 PROFILE, CODES = Profile(), br_codes()
 FREQUENCIES = 2 * np.pi * (br_positions(PROFILE) - 256) / 512
@@ -58,3 +60,46 @@ def test_bad_symbols():
     assert detector(np.zeros(144)).valid
     with pytest.raises(InputError, match="144"):
         detector(np.ones(143))
+
+
+def tone(rng, position):
+    """What the demodulator makes of a steady tone, whose peak would be 1 on a carrier."""
+    samples = np.exp(2j * np.pi * ((position - 256) / 512 * np.arange(576) + rng.random()))
+    return demodulate(PROFILE, array_reader(samples), 0, 1)[0, br_positions(PROFILE)] / 512**0.5
+
+
+@pytest.mark.parametrize("name", ["amp", "amp-spread"])
+@pytest.mark.parametrize("offset_carriers", [0, 0.13, 0.5, 4.3])
+def test_a_spur_of_42_db_costs_under_2_percent_of_eight_stations_codes(name, offset_carriers):
+    rng, wrong = np.random.default_rng(3), 0
+    for position in rng.choice(br_positions(PROFILE), 5) + offset_carriers:
+        detector = CalibratedDetector(PROFILE, name)  # The spur is there from the first symbol.
+        for _ in range(12):
+            codes, y = symbol(rng, 8, 1, 0.4)
+            found = detector(y + 10 ** (42 / 20) * tone(rng, position)).codes
+            wrong += len(np.setxor1d(found, codes))
+    assert wrong <= 0.02 * 8 * 60
+
+
+@pytest.mark.parametrize("name", ["amp", "amp-spread"])
+@pytest.mark.parametrize("count", [1, 8, 40])
+@pytest.mark.parametrize("step_db", [-12, 12])
+def test_five_frames_after_a_step_the_level_is_within_1_db(name, count, step_db):
+    rng = np.random.default_rng(count)
+    for _ in range(4):
+        detector = CalibratedDetector(PROFILE, name)
+        for gain_db in [0] * 12 + [step_db] * 5:
+            codes, y = symbol(rng, count, 10 ** (gain_db / 20), 1)
+            found = detector(y).codes.tolist()
+        assert 20 * np.log10(detector.level) == pytest.approx(step_db, abs=1)
+        assert found == codes
+
+
+@pytest.mark.parametrize("name", ["amp", "amp-spread"])
+@pytest.mark.parametrize("overload", [110, 250])
+def test_the_first_symbols_after_an_overload_are_heard(name, overload):
+    rng, detector = np.random.default_rng(overload), CalibratedDetector(PROFILE, name)
+    for count in [20] * 6 + [overload] * 30 + [20]:
+        detector(symbol(rng, count, 3, 0)[1])
+    for codes, y in [symbol(rng, 20, 3, 0) for _ in range(5)]:
+        assert detector(y).codes.tolist() == codes

@@ -10,13 +10,18 @@ One product with a matrix of such signs tests every code at every delay. Many fl
 other from that test, but they leave a large share of the symbol.
 """
 
+import math
+
 import numpy as np
 
 from wimaxbr.detect.amp.reference import Estimate
 from wimaxbr.phy.subcarriers import TILE_CARRIERS
 
-# Noise passes this many standard deviations at one of 256 codes in 0.8% of symbols.
-PAIR_THRESHOLD = 4.0
+# Fitted on ITU cells: what 40 pre-equalised stations leave passes this many standard deviations at
+# an idle code in under 1% of symbols.
+PAIR_THRESHOLD = 4.5
+# Chosen: a code that `amp` has found is worth a search only if this much of its power is left.
+LEFT_POWER = 0.2
 # Fitted on ITU cells and on the paper's model: the share of the power that `amp` leaves when most
 # stations are pre-equalised well is under this.
 RESIDUAL_SHARE = 0.14
@@ -38,4 +43,8 @@ def leaves_codes(codes: np.ndarray, pairs: np.ndarray, estimate: Estimate) -> bo
     first, second = pairs
     products = (estimate.weighted_residual[first] * estimate.weighted_residual[second].conj()).real
     statistics = products @ (codes[first] * codes[second])
-    return bool(statistics.max() > PAIR_THRESHOLD * np.linalg.norm(products))
+    # One standard deviation of a statistic stands for this power of a code.
+    deviation_power = estimate.residual_power / math.sqrt(2 * max(len(products), 1))
+    found_threshold = max(PAIR_THRESHOLD, LEFT_POWER / deviation_power)
+    thresholds = np.where(estimate.idle < 0.5, found_threshold, PAIR_THRESHOLD)
+    return bool((statistics > thresholds * np.linalg.norm(products)).any())

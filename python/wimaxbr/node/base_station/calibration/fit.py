@@ -49,7 +49,8 @@ class Fit(NamedTuple):
 
 def median(values: np.ndarray) -> float:
     """`np.median` takes ten times as long on so few."""
-    ordered = np.sort(values)
+    ordered = values.copy()
+    ordered.sort()
     return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
@@ -60,9 +61,13 @@ class CodeFitter:
         self._gram = self._rows @ self.codes
         self._frequencies = radians_per_sample(profile.fft_size)[br_positions(profile)]
         self._advances = np.exp(1j * np.outer(self._frequencies, DELAYS_SAMPLES))
+        self._correction = Calibration(1, 0.0), np.ones(CODE_LENGTH, complex)  # The last one used.
 
     def aligned(self, y: np.ndarray, calibration: Calibration) -> np.ndarray:
-        return y * delay_ramp(self._frequencies, -calibration.delay_samples) / calibration.gain
+        if calibration != self._correction[0]:
+            ramp = delay_ramp(self._frequencies, -calibration.delay_samples).astype(complex)
+            self._correction = calibration, ramp / calibration.gain
+        return y * self._correction[1]
 
     def correlations(self, y: np.ndarray, codes: np.ndarray | None = None) -> np.ndarray:
         """The amplitude of each code, or of these, at each of `DELAYS_SAMPLES`."""

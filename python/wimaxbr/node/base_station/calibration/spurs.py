@@ -8,15 +8,16 @@ where the Dirichlet kernel D falls only as 1 / x, so a strong tone between carri
 all. The slope b depends on where the FFT's window lay, and is fitted with a and v.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from wimaxbr.node.base_station.calibration.fit import median
-
 # Gaussian carriers reach 30 times their median power in one symbol of seven million.
 _OUTLIER_RATIO = 30.0
+# Chosen: a spur's carrier also has this many times the mean power.
+_PEAK_RATIO = 3.0
 # Chosen: it bounds the work. Further outliers are left to the detector's model of the noise.
 _MOST_SPURS = 4
 # The request carriers leave gaps, and a tone in one shows most on the carriers at its edges.
@@ -38,15 +39,19 @@ class SpurRemover:
         tones: list[tuple[float, float]] = []
         cleaned = y
         while len(tones) < _MOST_SPURS:
-            power = cleaned.real**2 + cleaned.imag**2
-            strongest = int(power.argmax())
-            if power[strongest] <= _OUTLIER_RATIO * float(power.mean()) / 10:
+            sizes = np.abs(cleaned)
+            strongest = sizes.argmax()
+            least = float(sizes[strongest]) / math.sqrt(_OUTLIER_RATIO)
+            if np.count_nonzero(sizes < least) <= len(sizes) / 2:
                 break
-            if not 0 < _OUTLIER_RATIO * median(power) < power[strongest]:
+            # Two codes in phase cancel on half of the carriers, but make no peak.
+            if sizes[strongest] ** 2 <= _PEAK_RATIO * sizes.dot(sizes) / len(sizes):
+                break
+            if np.count_nonzero(sizes) < len(sizes) / 2:
                 break
             tones.append(self._locate(cleaned, self._positions[strongest]))
             cleaned, tones = self._subtract(y, tones)
-        return Cleaned(cleaned, tuple(position for position, _ in tones))
+        return Cleaned(cleaned, tuple([position for position, _ in tones]))
 
     def _kernel(self, offsets: np.ndarray) -> np.ndarray:
         return np.sinc(offsets) / np.sinc(offsets / self._fft_size)

@@ -15,6 +15,8 @@ _LEAST_STEP_DB = 2.0
 _STANDARD_ERRORS, _LEAST_STEP_CODES = 3.5, 3
 # Chosen: the scatter of the codes' sizes until it is known. Stations that send flat scatter more.
 _INITIAL_SCATTER_DB = 1.0
+# Chosen: of symbols with this many codes, one in so many is enough to follow the scatter.
+_FEW_CODES, _SCATTER_EVERY = 16, 4
 # Chosen: the common delay jumps to a peak of the delay profile that is this far off and this high.
 _LEAST_JUMP_SAMPLES, _JUMP_RATIO = 0.5, 1.5
 
@@ -24,7 +26,7 @@ class CalibrationTracker:
 
     def __init__(self, calibration: Calibration, code_count: int) -> None:
         self.calibration, self._weight_codes = calibration, code_count
-        self._scatter_db = _INITIAL_SCATTER_DB
+        self._scatter_db, self._symbols = _INITIAL_SCATTER_DB, 0
         self._strays: list[np.ndarray] = []
         self._delay_profile = np.zeros(len(DELAYS_SAMPLES))
 
@@ -44,8 +46,7 @@ class CalibrationTracker:
     def follow_step(self, sizes: np.ndarray) -> bool:
         """Takes the sizes of a symbol's codes, over the level. True if the level has stepped."""
         level = abs(self.calibration.gain)
-        sizes_db = 20 * np.log10(sizes + 1e-9)
-        off_db = median(sizes_db)
+        off_db = 20 * math.log10(median(sizes) + 1e-9)
         if self._strays and (self._strays[-1][0] - level) * off_db < 0:
             self._strays = []
         if abs(off_db) < _LEAST_STEP_DB:
@@ -60,8 +61,12 @@ class CalibrationTracker:
                 self.calibration = self.calibration._replace(gain=self.calibration.gain * step)
                 self._weight_codes, self._strays = len(run), []
                 return True
-        share = len(sizes) / (len(sizes) + _MEMORY_CODES)
-        self._scatter_db += share * (float(np.abs(sizes_db).mean()) * 1.25 - self._scatter_db)
+        self._symbols += 1
+        if self._strays or len(sizes) < _FEW_CODES or self._symbols % _SCATTER_EVERY == 0:
+            # A Gaussian's rms is 1.25 times its mean size.
+            scatter_db = 25 * float(np.abs(np.log10(sizes + 1e-9)).sum()) / len(sizes)
+            share = len(sizes) / (len(sizes) + _MEMORY_CODES)
+            self._scatter_db += share * (scatter_db - self._scatter_db)
         return False
 
     def follow_delay_profile(self, correlations: np.ndarray) -> bool:
