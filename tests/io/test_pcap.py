@@ -4,10 +4,13 @@ import subprocess
 
 import pytest
 
+from data_links import ByteCell
 from full_disk import file_size_limit
 from wimaxbr import InputError, RunError
 from wimaxbr.io import PcapWriter
 from wimaxbr.mac import messages as mac
+from wimaxbr.mac.data.feedback import Discard, LinkReport, parse_transfer
+from wimaxbr.mac.data.pdus import DataPdu
 
 needs_tshark = pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
 
@@ -68,6 +71,38 @@ def test_tshark_reads_a_map_however_its_elements_are_aligned(tmp_path):
     text = tshark(tmp_path / "cell.pcap", "-V")
     assert text.count("Duration: 17") == 9
     assert "Malformed" not in text
+
+
+@needs_tshark
+def test_tshark_decodes_data_with_its_subheaders_and_feedback(tmp_path):
+    cell, path = ByteCell(3, loss=0.15), tmp_path / "data.pcap"
+    for mac_ in cell.macs:
+        for size in (1, 20, 20, 1514, 1514, 700):
+            mac_.data.send(b"u" * size)
+            cell.end.send(b"d" * size, mac_.mac_address)
+    cell.run(60)
+    with PcapWriter(path) as pcap:
+        for burst, uplink in [*cell.bursts, (Discard(0x1001, 77).to_bytes(1), True)]:
+            pcap.write(burst, 0, uplink)
+    ours = [message for burst, _ in cell.bursts for message in parse_transfer(burst)]
+    pdus = [message for message in ours if isinstance(message, DataPdu)]
+    packed = [part for pdu in pdus if pdu.fragments[1:] for part in pdu.fragments]
+    expected = {
+        "wmx.genericFragSubhd.FsnExt": [p.fragments[0].block for p in pdus if not p.fragments[1:]],
+        "wmx.genericPackSubhd.FsnExt": [part.block for part in packed],
+        "wmx.genericPackSubhd.LenExt": [len(part.data) + 3 for part in packed],
+        "wmx.genericGrantSubhd.Pbr": [pdu.backlog_bytes for pdu in pdus if pdu.backlog_bytes],
+        "wmx.type1Br3": [m.backlog_bytes for m in ours if isinstance(m, LinkReport)],
+    }
+    for name, values in expected.items():
+        found = tshark(path, "-Tfields", f"-e{name}").replace(",", " ").split()
+        assert values
+        assert [int(value, 0) for value in found] == values, name
+    text = tshark(path, "-V", "-P").lower()
+    assert "arq-feedback (33)" in text
+    assert "arq-discard (34)" in text
+    for complaint in ("malformed", "incorrect", "error", "invalid"):
+        assert complaint not in text
 
 
 def test_an_unwritable_path_is_bad_input(tmp_path):

@@ -49,13 +49,16 @@ class CellEnd(Endpoint):
         self._grants: dict[int, list[Grant]] = {}
         self._feedback: list[Acknowledgement] = []
         self._askers: list[Connection] = []
-        self._tick = 0
+        self.tick = 0
 
     @property
     def mac_addresses(self) -> list[int]:
         """Those of the stations in the cell."""
         with self._lock:
             return list(self._by_address)
+
+    def has_station(self, mac_address: int) -> bool:
+        return mac_address in self._by_address
 
     def send(self, data: bytes, mac_address: int) -> int:
         """Queues a packet for one station, and returns the id that its `Loss` would carry."""
@@ -66,7 +69,7 @@ class CellEnd(Endpoint):
             if connection is None:
                 self._accounts.lose(packet_id, "no-station")
             else:
-                connection.sender.add(packet_id, data, self._tick)
+                connection.sender.add(packet_id, data, self.tick)
                 self._downlink_turns[connection] = None
         return packet_id
 
@@ -85,6 +88,13 @@ class CellEnd(Endpoint):
                 "downlink_snr_db": downlink.snr_db and round(downlink.snr_db, 1),
             }
 
+    def close(self) -> None:
+        """For a node that has ended: all that is still queued counts as lost."""
+        with self._lock:
+            for connection in self._connections.values():
+                connection.sender.abandon()
+        self.tell_news()
+
     def connect(self, cid: int, mac_address: int) -> None:
         """A station has been given its CID, perhaps again, and counts its blocks from 0."""
         with self._lock:
@@ -98,12 +108,12 @@ class CellEnd(Endpoint):
         with self._lock:
             connection = self._connections.pop(cid)
             del self._by_address[connection.mac_address]
-            connection.sender.close()
+            connection.sender.abandon()
             connection.restart()
 
     def begin_frame(self, frame: int) -> Sequence[Grant]:
         """The grants of this frame's uplink. Those of frames that never came have failed."""
-        self._tick += 1
+        self.tick += 1
         if not self._grants:
             return ()
         with self._lock:
@@ -139,7 +149,7 @@ class CellEnd(Endpoint):
         return without_padding(data)
 
     def _hear_failure(self, grant: Grant, snr_db: float) -> None:
-        grant.connection.hear_failure(snr_db, self._tick)
+        grant.connection.hear_failure(snr_db, self.tick)
         self._uplink_turns[grant.connection] = None
 
     def hear_request(self, cid: int, backlog_bytes: int) -> None:
@@ -168,8 +178,8 @@ class CellEnd(Endpoint):
     def _review_turns(self) -> None:
         for connection in list(self._downlink_turns):
             sender = connection.sender
-            if self._tick % _REVIEW_FRAMES == 0:
-                sender.expire(self._tick)
+            if self.tick % _REVIEW_FRAMES == 0:
+                sender.expire(self.tick)
             if sender.awaits_feedback:
                 self._uplink_turns[connection] = None
             elif not sender and not sender.backlog_bytes:
@@ -177,7 +187,7 @@ class CellEnd(Endpoint):
         self._uplink_turns = {
             connection: None
             for connection in self._uplink_turns
-            if connection.wanted_bytes or connection.uplink_wants(self._tick)[0]
+            if connection.wanted_bytes or connection.uplink_wants(self.tick)[0]
         }
 
     def plan(self, frame: int, uplink_frame: int, first_slot: int, control_bytes: int) -> DataPlan:
@@ -214,7 +224,7 @@ class CellEnd(Endpoint):
         return dl_map.DlMap(min(usual, left), tuple(entries)).to_bytes(), b"".join(bursts)
 
     def _plan_uplink(self, frame: int, uplink_frame: int, slot: int) -> tuple[BurstGrant, ...]:
-        turns, tick, elements = self._uplink_turns, self._tick, []
+        turns, tick, elements = self._uplink_turns, self.tick, []
         free_slots = self._profile.uplink_slots - slot
         shares = share_slots(turns, free_slots, lambda connection: connection.uplink_wants(tick))
         for connection, slots in shares.items():

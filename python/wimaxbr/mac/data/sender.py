@@ -204,9 +204,8 @@ class Sender:
             self._waiting_bytes += len(self._waiting[0].data)
         self._start_numbering()
 
-    def close(self) -> None:
+    def abandon(self) -> None:
         self.expire(math.inf, "disconnected")
-        self._start_numbering()
 
     def _give_up(self, reason: str) -> None:
         packet = self._numbered.popleft()

@@ -51,6 +51,12 @@ class StationEnd(Endpoint):
             self.is_busy = True
         return packet_id
 
+    def close(self) -> None:
+        """For a node that has ended: all that is still queued counts as lost."""
+        with self._lock:
+            self._sender.abandon()
+        self.tell_news()
+
     def connect(self, cid: int | None) -> None:
         """The station has a new CID, or none. Both ends then count their blocks from 0."""
         with self._lock:
