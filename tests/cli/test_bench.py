@@ -43,5 +43,15 @@ def test_a_short_soak_accounts_for_its_frames(flags):
         assert 0 < latency["p50"] <= latency["p99"] <= latency["worst"]
 
 
+def test_packets_are_measured_against_load_and_drawn(tmp_path):
+    flags = "--stations", 6, "--frames", 10, "--loads", 200, "--plot", tmp_path / "load.svg"
+    *cases, _ = json_lines("bench", "packets", *flags)
+    assert [case["detector"] for case in cases] == ["amp-spread", "tls", "correlator"]
+    for case in cases:
+        assert case["packets"]["delivered"] == case["packets"]["sent"] > 20
+        assert 25 <= case["packet_delay_ms"]["p50"] <= 70
+    assert "goodput" in (tmp_path / "load.svg").read_text()
+
+
 def test_a_flag_of_another_suite_is_refused():
     assert_refused(wimaxbr("bench", "--unpaced"), "--unpaced", "bench soak")

@@ -2,12 +2,17 @@
 
 import argparse
 
-from wimaxbr.cli import bench_detectors, bench_soak, bench_system, options
+from wimaxbr.cli import bench_detectors, bench_packets, bench_soak, bench_system, options
 from wimaxbr.detect.factory import DETECTOR_CHOICES
 from wimaxbr.errors import InputError, check_integer
 
 # Each has run(args), and the DEFAULTS of the flags that it takes.
-_SUITES = {"detectors": bench_detectors, "system": bench_system, "soak": bench_soak}
+_SUITES = {
+    "detectors": bench_detectors,
+    "system": bench_system,
+    "soak": bench_soak,
+    "packets": bench_packets,
+}
 
 
 def _add_flag(parser: argparse.ArgumentParser, name: str, meaning: str) -> None:
@@ -28,18 +33,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="detectors",
         choices=_SUITES,
         help="detectors (the default): time per symbol; system: flowgraphs against real time; "
-        "soak: a live base station's memory and latency",
+        "soak: a live base station's memory and latency; packets: delay and goodput against load",
     )
     _add_flag(parser, "symbols", "symbols a case")
     _add_flag(parser, "frames", "frames")
-    _add_flag(parser, "stations", "stations that send in every frame")
+    _add_flag(parser, "stations", "simulated stations")
     _add_flag(parser, "lead_frames", "frames from a request to its answer")
     add(
         "--detector",
         choices=DETECTOR_CHOICES,
-        help="for detectors (default: all of ours) and soak (default: amp)",
+        help="for detectors (default: all of ours), soak (default: amp) and packets (default: "
+        "amp-spread, tls and correlator)",
     )
     add("--unpaced", action="store_const", const=True, help="for soak: run as fast as possible")
+    add(
+        "--loads",
+        type=float,
+        nargs="+",
+        metavar="PER_S",
+        help="for packets: how many the whole cell is offered a second",
+    )
+    add("--plot", metavar="FILE", help="for packets: draw the results, as .png, .svg or .pdf")
     options.add_profile(parser)
     add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
     options.add_json(parser)

@@ -1,0 +1,61 @@
+"""``wimaxbr bench packets``: packet delay and goodput against load."""
+
+import argparse
+import contextlib
+from typing import Any
+
+from wimaxbr.cli import options
+from wimaxbr.cli.output import print_json, print_table, progress_bar
+from wimaxbr.errors import check_integer, check_number
+from wimaxbr.io.figure_file import FigureFile
+from wimaxbr.phy import Profile
+from wimaxbr.sim import Scenario
+from wimaxbr.sim.air import MAX_STATIONS
+
+DEFAULTS = {
+    "frames": 100,
+    "stations": 200,
+    "loads": (200, 800, 1600, 2400, 3200, 4000),
+    "detector": None,
+    "plot": None,
+    "profile": None,
+    "bandwidth": None,
+}
+
+
+def run(args: argparse.Namespace) -> int:
+    from wimaxbr.evaluate.bench.packet_load import RECEIVERS, draw_loads, measure_loads
+
+    frames = check_integer("--frames", args.frames, 10, 10**6)
+    stations = check_integer("--stations", args.stations, 1, MAX_STATIONS)
+    loads_hz = {check_number("a load", load, 1, 1000 * stations) for load in args.loads}
+    scenario = Scenario(options.given_profile(args) or Profile(), args.seed)
+    detectors, results = [args.detector] if args.detector else RECEIVERS, []
+    with FigureFile(args.plot) if args.plot else contextlib.nullcontext() as plot:
+        with progress_bar() as bar:
+            task = bar.add_task("loads", total=len(detectors) * len(loads_hz))
+            for detector in detectors:
+                for result in measure_loads(scenario, stations, detector, loads_hz, frames):
+                    results.append(result)
+                    bar.advance(task)
+                    if args.json:
+                        print_json({"type": "case", **result})
+        if plot:
+            plot.save(draw_loads(results, stations))
+    if args.json:
+        print_json({"type": "summary", "suite": "packets", "stations": stations, "frames": frames})
+    else:
+        headings = "detector", "packets/s", "backoff", "p50 ms", "p95 ms", "kbit/s", "lost"
+        print_table(headings, map(_row, results), f"{stations} simulated stations")
+    return 0
+
+
+def _row(result: dict[str, Any]) -> tuple[object, ...]:
+    return (
+        result["detector"],
+        f"{result['load_packets_per_s']:g}",
+        " ".join(map(str, result["backoff"])),
+        *(f"{result['packet_delay_ms'][name] or 0:g}" for name in ("p50", "p95")),
+        f"{result['goodput_bit_per_s'] / 1000:.0f}",
+        result["packets"]["lost"],
+    )

@@ -1,0 +1,104 @@
+"""Packet delay and goodput against load, in a whole simulated cell, for several receivers."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+from wimaxbr.evaluate.sweep.plots import DETECTOR_COLOURS
+from wimaxbr.io.figure_file import new_figure
+from wimaxbr.node import BaseStation
+from wimaxbr.phy.profile import FRAMES_PER_SECOND
+from wimaxbr.sim import Air, Cell, Crowd, Scenario
+from wimaxbr.sim.packet_ledger import PacketLedger
+from wimaxbr.sim.traffic import DEFAULT_PACKET_BYTES, Traffic
+
+RECEIVERS = ("amp-spread", "tls", "correlator")
+_BACKOFFS = [(start, start + 2) for start in range(9)]
+_WARM_UP_FRAMES = 30  # Left out of the goodput: the first packets are still on their way.
+_LABELS = {"amp-spread": "amp-spread (ours)", "tls": "tls (the paper's)"}
+
+
+class _LoadedCell:
+    """One cell serves every run of a receiver, so that its stations are ranged only once."""
+
+    def __init__(self, scenario: Scenario, stations: int, detector: str) -> None:
+        air, self._scenario = Air(scenario), scenario
+        self._node = BaseStation(air.profile, detector, seed=scenario.seed)
+        # The conventional receiver comes with conventional stations.
+        pre_equaliser = "none" if detector == "correlator" else "predictive"
+        self._cell = Cell(air, self._node, Crowd(air, stations, "none", 0, pre_equaliser))
+        self._macs = [member.subscriber.mac for member in self._cell.crowd.members]
+        self._cell.run(1)
+
+    def run(self, load_hz: float, backoff: tuple[int, int], frames: int) -> dict[str, Any]:
+        """Offers packets for `frames`, and goes on until each is delivered or lost."""
+        ledger, rng = PacketLedger(), self._scenario.generator("packets", f"{load_hz:g}")
+        rate_hz = load_hz / len(self._macs)
+        sources = [(Traffic("packets", rate_hz, rng, ledger=ledger), mac) for mac in self._macs]
+        self._node.mac.set_backoff(*backoff)
+        self._node.mac.data.on_packet[:] = [ledger.hear]
+        delivered = []
+        for _ in range(_WARM_UP_FRAMES + frames):
+            ledger.frame = self._cell.step()[0].frame + 1
+            delivered.append(ledger.summary(1)["packets"]["delivered"])
+            for traffic, mac in sources:
+                traffic.offer(mac)
+        while ledger.summary(1)["packets"]["pending"]:
+            self._cell.step()
+        for mac in self._macs:
+            mac.data.on_loss.clear()
+        per_s = (delivered[-1] - delivered[_WARM_UP_FRAMES - 1]) * FRAMES_PER_SECOND / frames
+        return {
+            "ranged": self._cell.scorer.ranged,
+            "load_packets_per_s": load_hz,
+            "backoff": list(backoff),
+            **ledger.summary(frames),
+            "goodput_bit_per_s": round(8 * DEFAULT_PACKET_BYTES * per_s),
+        }
+
+
+def _badness(result: dict[str, Any]) -> tuple[float, ...]:
+    delays = result["packet_delay_ms"]
+    return result["packets"]["lost"], delays["p95"] or 0, delays["p50"] or 0
+
+
+def measure_loads(
+    scenario: Scenario, stations: int, detector: str, loads_hz: Collection[float], frames: int
+) -> Iterator[dict[str, Any]]:
+    """For each load, the run with the best backoff.
+
+    From the lightest load on, the window doubles for as long as that shortens the delay.
+    """
+    cell, step = _LoadedCell(scenario, stations, detector), 0
+    for load_hz in sorted(loads_hz):
+        best = cell.run(load_hz, _BACKOFFS[step], frames)
+        for backoff in _BACKOFFS[step + 1 :]:
+            result = cell.run(load_hz, backoff, frames)
+            if _badness(result) >= _badness(best):
+                break
+            best, step = result, step + 1
+        yield {"detector": detector, **best}
+
+
+def draw_loads(results: Sequence[dict[str, Any]], stations: int) -> Any:
+    """A Matplotlib figure."""
+    figure = new_figure(10, 4.2)
+    figure.suptitle(f"{stations} simulated stations; each point at its best backoff")
+    delay, goodput = figure.subplots(1, 2)
+    for detector in dict.fromkeys(result["detector"] for result in results):
+        colour = DETECTOR_COLOURS.get(detector, "black")
+        own = [result for result in results if result["detector"] == detector]
+        loads, label = [r["load_packets_per_s"] for r in own], _LABELS.get(detector, detector)
+        for name, style in (("p95", "o-"), ("p50", ".:")):
+            delays_ms = [result["packet_delay_ms"][name] for result in own]
+            delay.plot(loads, delays_ms, style, color=colour, label=f"{label}, {name}")
+        goodputs = [result["goodput_bit_per_s"] / 1000 for result in own]
+        goodput.plot(loads, goodputs, "o-", color=colour, label=label)
+    most = max(result["load_packets_per_s"] for result in results)
+    goodput.plot([0, most], [0, most * DEFAULT_PACKET_BYTES / 125], "k--", lw=1, label="offered")
+    delay.set(ylabel="packet delay (ms)", ylim=(0, None))
+    goodput.set(ylabel="goodput (kbit/s)", ylim=(0, None))
+    for axes in (delay, goodput):
+        axes.set(xlabel=f"load (packets of {DEFAULT_PACKET_BYTES} bytes a second)", xlim=(0, None))
+        axes.grid(alpha=0.3)
+        axes.legend(fontsize=9)
+    return figure
