@@ -16,22 +16,36 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
-from wimaxbr import InputError
+from data_links import FIRST_ADDRESS, ByteCell
+from wimaxbr import InputError, RunError
 from wimaxbr.io import load_profile, open_recording
 from wimaxbr.io.channel_file import read_channel_file
 from wimaxbr.io.detections import AnnotationWriter
 from wimaxbr.live.air.protocol import Injection, Kind, Message, RadioSettings
 from wimaxbr.live.air.remote_radio import RemoteRadio
+from wimaxbr.live.control.client import parse_reply
+from wimaxbr.live.control.protocol import COMMANDS, Request, answer
 from wimaxbr.live.settings_file import read_node_settings
 from wimaxbr.mac import messages
 from wimaxbr.mac.control import CellInfo
+from wimaxbr.mac.data.dl_map import DlMap, DownlinkBurst, find_dl_map
+from wimaxbr.mac.data.feedback import (
+    Acknowledgement,
+    Discard,
+    LinkReport,
+    encode_feedback,
+    parse_transfer,
+)
+from wimaxbr.mac.data.pdus import DataPdu, Fragment
 from wimaxbr.mac.pdu import build_pdu
 from wimaxbr.node import SubscriberMac
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
 from wimaxbr.phy import Profile
+from wimaxbr.phy.data_burst import decode_data
 from wimaxbr.sim import Air, Scenario
 from wimaxbr.sim.channels.measured import MeasuredChannels
 
@@ -130,6 +144,64 @@ def control(data, folder):
         header = bytearray(burst[:10].ljust(10))
         header[3] = (header[3] + tick) % 256
         station.step(FrameStatus(tick, 1, True), bytes(header) + sealed(burst[10:]), weights)
+
+
+def resealed(data):
+    """Each part as a PDU with good checks: its type bits, its CID, and its payload."""
+    parts = [part[:1000].ljust(3) for part in data.split(SEPARATOR)[:8]]
+    return b"".join(build_pdu(p[1] << 8 | p[2], p[3:], p[0] >> 1) for p in parts)
+
+
+def transfer(data, folder):
+    """Data bursts, to both ends of a connection that has packets under way."""
+    cell = ByteCell(1)
+    for size in (1, 40, 1514, 1514):
+        cell.end.send(bytes(size), FIRST_ADDRESS)
+        cell.macs[0].data.send(bytes(size))
+    cell.run(4)
+    for part in data.split(SEPARATOR * 2)[:6]:
+        cell.tamper = (
+            lambda burst, uplink, part=part: resealed(part) if uplink else burst + resealed(part)
+        )
+        cell.run(2)
+        header = CellInfo(1, 1, 2, 0, 0).to_bytes()
+        if dl_map := find_dl_map(PROFILE, header + resealed(part)):
+            grid = np.ones((PROFILE.downlink_symbols - 2, PROFILE.fft_size), np.complex64)
+            decode_data(PROFILE, grid[dl_map.control_symbols :], dl_map.places())
+        with contextlib.suppress(messages.MalformedMessage):
+            parse_transfer(part)
+    assert min(cell.end.totals().values()) >= 0
+    assert min(cell.macs[0].data.totals().values()) >= 0
+
+
+def transfer_seeds():
+    fragments = [Fragment(0, True, True, b"a"), Fragment(3, True, False, bytes(64))]
+    pdus = [
+        DlMap(5, (DownlinkBurst(1, 2, 100),)).to_bytes(),
+        DataPdu(0x1001, fragments, 99).to_bytes(),
+        DataPdu(0x1001, fragments[1:]).to_bytes(),
+        encode_feedback(1, [Acknowledgement(0x1001, 2), Acknowledgement(0x1001, 9, (5, 6))]),
+        Discard(0x1001, 4).to_bytes(1),
+    ]
+    parts = [bytes([pdu[0] << 1]) + pdu[3:5] + pdu[6:-4] for pdu in pdus]
+    return [SEPARATOR.join(parts), (SEPARATOR * 2).join(parts), LinkReport(1, 5, 9).to_bytes()]
+
+
+def operate(data, folder):
+    """A control request to a node, and the same bytes as a node's reply."""
+    node = mock.Mock(**{f"{name}.return_value": {"phase": 1} for name in ("status", "settings")})
+    node.stations.return_value = []
+    assert json.loads(answer(node, data))["version"] == 1
+    for command in COMMANDS:
+        with contextlib.suppress(InputError, RunError):
+            json.dumps(parse_reply(data, command), allow_nan=False)
+
+
+OPERATE_SEEDS = [
+    Request("set", {"tx_gain_db": 1.5, "detector": "amp", "backoff": [1, 2]}).to_bytes(),
+    Request("drop", {"cid": 1}).to_bytes(),
+    b'{"version": 1, "ok": true, "stations": [{"cid": 1e999}], "status": {}, "settings": {}}',
+]
 
 
 @functools.cache
@@ -305,5 +377,7 @@ TARGETS = {
     "channels": Target(channels, channel_seeds()),
     "mac": Target(mac, mac_seeds()),
     "control": Target(control, [CellInfo(7, 1, 2, 0, 1).to_bytes() + mac_seeds()[0]]),
+    "transfer": Target(transfer, transfer_seeds()),
+    "operate": Target(operate, OPERATE_SEEDS),
     "air": Target(air, [air_seed()]),
 }

@@ -1,5 +1,6 @@
 """ZeroMQ sockets with bounded queues, bounded messages and clear errors."""
 
+import contextlib
 import os
 import re
 import socket as plain_socket
@@ -47,15 +48,32 @@ def _check_path_is_free(path: str) -> None:
             raise InputError(f"cannot listen on ipc://{path}: it is in use; give another address")
 
 
-def listening_socket(kind: int, address: str, queue_messages: int, max_bytes: int) -> Any:
-    if address.startswith("ipc://"):
-        _check_path_is_free(address.removeprefix("ipc://"))
+def _private_listener(path: str) -> int:
+    """Nobody can connect before `listen`, and by then the mode is set. A umask is process-wide."""
+    with contextlib.suppress(FileNotFoundError):
+        os.unlink(path)
+    with plain_socket.socket(plain_socket.AF_UNIX) as listener:
+        listener.bind(path)
+        os.chmod(path, stat.S_IRUSR | stat.S_IWUSR)
+        listener.listen()
+        return listener.detach()
+
+
+def listening_socket(
+    kind: int, address: str, queue_messages: int, max_bytes: int, owner_only: bool = False
+) -> Any:
+    """With `owner_only`, no other user can open an ipc path. The caller must delete that."""
+    path = address.removeprefix("ipc://")
+    if path != address:
+        _check_path_is_free(path)
     socket = _socket(kind, queue_messages, max_bytes)
     try:
+        if owner_only and path != address:
+            socket.setsockopt(zmq.USE_FD, _private_listener(path))
         socket.bind(address)
-    except zmq.ZMQError as error:
+    except (zmq.ZMQError, OSError) as error:
         socket.close()
-        reason = zmq.strerror(error.errno)
+        reason = zmq.strerror(error.errno) if error.errno else error
         raise InputError(f"cannot listen on {address}: {reason}; give another address") from None
     return socket
 

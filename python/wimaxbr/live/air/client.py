@@ -55,6 +55,7 @@ class AirClient(Closing):
     """Joins the air, and joins again whenever the air falls silent.
 
     One thread may call `receive` while another calls `transmit`, as each has its own socket.
+    Any may replace `settings`.
     """
 
     def __init__(self, address: str, settings: RadioSettings) -> None:
@@ -65,11 +66,13 @@ class AirClient(Closing):
             for _ in range(2)
         )
         self._rejoin_at_s = 0.0
+        self._told: RadioSettings | None = None
 
     def receive(self, timeout_s: float) -> Message | None:
-        if self._rejoin_at_s == 0 or not self._main.poll(1000 * timeout_s):
-            if time.monotonic() >= self._rejoin_at_s:
-                text = to_text(dataclasses.asdict(self.settings))
+        if self._told is not self.settings or not self._main.poll(1000 * timeout_s):
+            if self._told is not self.settings or time.monotonic() >= self._rejoin_at_s:
+                self._told = self.settings
+                text = to_text(dataclasses.asdict(self._told))
                 self._send(self._main, Message(Kind.SETTINGS, self._token, 0, text))
                 self._rejoin_at_s = time.monotonic() + _REJOIN_AFTER_S
             return None

@@ -1,0 +1,1 @@
+"""Asking and changing a running node, by versioned JSON over ZeroMQ. See docs/control.md."""
