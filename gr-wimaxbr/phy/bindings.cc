@@ -1,4 +1,6 @@
 // The Python module wimaxbr._phy_kernels.
+#include <optional>
+
 #include "arrays.h"
 #include "kernels.h"
 
@@ -33,6 +35,26 @@ Array<Sample> fitted_filters(const Array<Sample>& products, const Array<int32_t>
     return filters;
 }
 
+Array<Sample> resampled(const Array<float>& taps, const Array<int64_t>& starts,
+                        int64_t period_inputs, int64_t period_outputs, const Array<Sample>& history,
+                        const Array<Sample>& samples, int64_t first_input, int64_t first_output,
+                        int64_t count) {
+    require(taps.ndim() == 3 && taps.shape(0) == starts.size() && taps.shape(1) % 2 == 0 &&
+                taps.shape(2) == kGroupOutputs && period_outputs <= starts.size() * kGroupOutputs &&
+                0 <= first_output && first_output < period_outputs && count >= 0,
+            "the taps must cover a period, in which the first output must lie");
+    const FilterBank bank{taps.data(), starts.data(), taps.shape(1), period_inputs, period_outputs};
+    const Piece before{history.data(), history.size()}, after{samples.data(), samples.size()};
+    Array<Sample> result(count);
+    Sample* out = result.mutable_data();
+    // A live node's pieces take less time than it would to hand the GIL over.
+    std::optional<py::gil_scoped_release> released;
+    if (samples.size() > 100'000) released.emplace();
+    resample(bank, before, after, first_input, first_output, count, out);
+    released.reset();
+    return result;
+}
+
 Array<uint8_t> viterbi_rows(const Array<float>& soft, int64_t wrap_steps) {
     require(soft.ndim() == 2 && soft.shape(1) > 0 && soft.shape(1) % 8 == 0 && wrap_steps >= 0,
             "soft must be rows of a multiple of eight, and wrap_steps not negative");
@@ -60,6 +82,8 @@ PYBIND11_MODULE(_phy_kernels, module) {
     module.def("vector_times_matrix", &wimaxbr::product);
     module.def("products_with_first_row", &wimaxbr::row_products);
     module.def("prediction_filters", &wimaxbr::fitted_filters);
+    module.attr("GROUP_OUTPUTS") = wimaxbr::kGroupOutputs;
+    module.def("resample", &wimaxbr::resampled);
     module.def("viterbi", &wimaxbr::viterbi_rows);
     wimaxbr::bind_data_bursts(module);
 }

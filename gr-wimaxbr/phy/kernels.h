@@ -25,6 +25,25 @@ struct History {
 // Writes three filters of kMaxOrder weights: for the next preamble, the horizon and hindsight.
 void prediction_filters(const History& history, double horizon_frames, Sample* filters);
 
+constexpr int kGroupOutputs = 16;
+
+// A resampler's filters. They repeat after a period, whose outputs come in groups.
+struct FilterBank {
+    const float* taps;      // By (group, input, output).
+    const int64_t* starts;  // Each group's first input, counted from the start of the period.
+    int64_t width;          // The inputs of a group: an even number.
+    int64_t period_inputs, period_outputs;
+};
+
+struct Piece {
+    const Sample* samples;
+    int64_t count;
+};
+
+// `first_input` and `first_output` are the places of `samples` and `out` from a period's start.
+void resample(const FilterBank& bank, const Piece& history, const Piece& samples,
+              int64_t first_input, int64_t first_output, int64_t count, Sample* out);
+
 constexpr float kMeanSoftLevel = 24;
 
 // Decodes one tail-biting block of 2 * bit_count soft values, a multiple of eight.

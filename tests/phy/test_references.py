@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from cells import noise
-from wimaxbr import _ofdm_kernels
+from wimaxbr import _ofdm_kernels, _phy_kernels
 from wimaxbr.phy import Profile, br_codes, control_burst, fec, uplink_burst
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
-from wimaxbr.phy.references import ofdm, ranging
+from wimaxbr.phy.references import ofdm, ranging, resample
 from wimaxbr.phy.references.control_burst import control_symbols, soft_bits
 from wimaxbr.phy.references.ofdm import Phase
 from wimaxbr.phy.references.uplink_burst import decode_tiles, tile_cells
@@ -89,3 +89,11 @@ def test_ranging_paths(profile, seed):
     found, wanted = _ofdm_kernels.find_paths(*arguments), ranging.find_paths(*arguments)
     assert len(found) == len(wanted) == seed + 1
     assert np.abs(np.array(found) - np.array(wanted)).max() < 1e-3
+
+
+@pytest.mark.parametrize(("first_input", "first_output"), [(0, 0), (-30, 21), (55, 39)])
+def test_resampling(first_input, first_output):
+    rng = np.random.default_rng(first_output)
+    bank = rng.standard_normal((3, 24, 16)).astype(np.float32), np.array([-9, 7, 30]), 47, 40
+    arguments = *bank, noise(rng, 11), noise(rng, 200), first_input, first_output, 250
+    assert np.abs(_phy_kernels.resample(*arguments) - resample.resample(*arguments)).max() < 1e-5

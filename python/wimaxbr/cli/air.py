@@ -53,6 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _log(event: dict[str, Any]) -> None:
+    if event["type"] == "clock":
+        return
     what = event["type"].replace("left_behind", "is too slow, and the air goes on without it")
     note(f"{event['air_time_s']:9.3f} s  {event['name']} ({event['role']}) {what}")
 

@@ -34,6 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"codes to send and score (default: {REQUESTS_EACH} for each station)",
     )
+    parser.add_argument(
+        "--real-time",
+        action="store_true",
+        help="the simulated air waits for nobody, as real air does",
+    )
     live_node.add_shared_flags(parser)
     for node, prefix in FLAG_PREFIXES.items():
         group = parser.add_argument_group(f"the {node}'s radio")
@@ -53,7 +58,8 @@ def _launch(args: argparse.Namespace, node: str) -> NodeLaunch:
 
 
 def run(args: argparse.Namespace) -> int:
-    test = LinkTest(_launch(args, BASE_STATION), _launch(args, SUBSCRIBER), args.requests)
+    launches = _launch(args, BASE_STATION), _launch(args, SUBSCRIBER)
+    test = LinkTest(*launches, args.requests, args.real_time)
     with progress_bar() as progress:
         task = progress.add_task("")
 

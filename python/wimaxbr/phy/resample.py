@@ -1,11 +1,12 @@
 """Rational resampling of streams and bursts, with no net delay."""
 
 import math
-from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
+from scipy.special import i0
 
+from wimaxbr import _phy_kernels  # type: ignore[attr-defined]
 from wimaxbr.errors import InputError, check_number
 
 OCCUPIED_FRACTION = 0.42  # Of the profile's sample rate, on either side of the carrier.
@@ -16,6 +17,8 @@ _ATTENUATION_DB = 70
 _EXACT_PERIOD = 4096
 _LONGEST_PERIOD = 65_536
 _RATE_TOLERANCE = 1e-6
+_DESIGN_TAPS = 2**16  # So many are designed at a time, which bounds the memory.
+_NO_SAMPLES = np.zeros(0, np.complex64)
 
 
 def _choose_ratio(input_rate_hz: float, output_rate_hz: float) -> Fraction:
@@ -36,7 +39,7 @@ class Resampler:
     either side, the error from ripple, aliases and images is below -60 dB.
 
     The filter is a Kaiser-windowed sinc. Its phases repeat after a period, so each group of
-    outputs in the period is one small matrix, applied to many periods at once by BLAS.
+    outputs in the period is one small matrix, which the kernel applies.
     Use one object from one thread at a time.
     """
 
@@ -60,39 +63,40 @@ class Resampler:
                 f"{lower_hz:.10g} Hz"
             )
         self.ratio = _choose_ratio(float(input_rate_hz), float(output_rate_hz))
+        self._up, self._down = self.ratio.as_integer_ratio()
         transition = (lower_hz - 2 * OCCUPIED_FRACTION * signal_rate_hz) / input_rate_hz
         self.lookahead_samples = math.ceil((_ATTENUATION_DB - 8) / (28.72 * transition))
-        if self.ratio == 1:
+        if self._up == self._down:
             self.lookahead_samples = 0
         else:
             self._design(bandwidth=lower_hz / input_rate_hz)
         self._restart(0)
 
     def _design(self, bandwidth: float) -> None:
-        half = self.lookahead_samples
-        # Small groups multiply fewer zeros, and large ones take fewer calls.
-        group_outputs = 16 if self.ratio.numerator <= 256 else 64
-        width = math.ceil(group_outputs / self.ratio) + 2 * half + 1
-        repeats = math.ceil(width / self.ratio.denominator)  # BLAS needs rows that do not overlap.
-        self._period_outputs = repeats * self.ratio.numerator
-        self._period_inputs = repeats * self.ratio.denominator
-        self._scratch = np.zeros(0, np.float32)
-        beta = 0.1102 * (_ATTENUATION_DB - 8.7)
-        self._groups = []
-        for first in range(0, self._period_outputs, group_outputs):
-            end = min(first + group_outputs, self._period_outputs)
-            start = math.floor(first / self.ratio)  # Counted from `half` before the period.
-            positions = np.arange(first, end) / float(self.ratio)
-            lag = np.arange(start - half, start - half + width)[:, None] - positions
+        half, group_outputs = self.lookahead_samples, _phy_kernels.GROUP_OUTPUTS
+        # A short period is repeated, so that no group is partly empty.
+        repeats = group_outputs // math.gcd(self._up, group_outputs) if self._up < 256 else 1
+        self._period_inputs, self._period_outputs = repeats * self._down, repeats * self._up
+        width = 2 * (math.ceil(group_outputs / self.ratio / 2) + half)
+        firsts = np.arange(0, self._period_outputs, group_outputs)
+        self._starts = firsts * self._down // self._up - half + 1
+        self._taps = np.empty((len(firsts), width, group_outputs), np.float32)
+        beta, step = 0.1102 * (_ATTENUATION_DB - 8.7), max(_DESIGN_TAPS // self._taps[0].size, 1)
+        for some in (slice(first, first + step) for first in range(0, len(firsts), step)):
+            positions = (firsts[some, None] + np.arange(group_outputs)) * (self._down / self._up)
+            lag = (self._starts[some, None] + np.arange(width))[:, :, None] - positions[:, None]
             inside = np.maximum(1 - (lag / half) ** 2, 0)
-            taper = np.i0(beta * np.sqrt(inside)) / np.i0(beta) * (inside > 0)
-            taps = bandwidth * np.sinc(bandwidth * lag) * taper
-            self._groups.append((start, slice(first, end), taps.astype(np.float32)))
+            taper = i0(beta * np.sqrt(inside)) / i0(beta) * (inside > 0)
+            self._taps[some] = bandwidth * np.sinc(bandwidth * lag) * taper
+
+    def _output_at(self, input_sample: int) -> int:
+        """The first at or after it."""
+        return -(-input_sample * self._up // self._down)
 
     def _restart(self, start_sample: int) -> None:
-        self._history = np.zeros(0, np.complex64)
+        self._history = _NO_SAMPLES
         self._next_input = start_sample
-        self._next_output = math.ceil(start_sample * self.ratio)
+        self._next_output = self._output_at(start_sample)
 
     def process(self, samples: np.ndarray, start_sample: int) -> tuple[int, np.ndarray]:
         """Takes inputs from index `start_sample`; gives the first output's index and the outputs.
@@ -104,16 +108,15 @@ class Resampler:
         if start_sample != self._next_input:
             self._restart(start_sample)
         self._next_input += len(samples)
-        if self.ratio == 1:
+        if self._up == self._down:
             self._next_output = self._next_input
             return start_sample, samples
         first = self._next_output
-        ready = math.ceil((self._next_input - self.lookahead_samples) * self.ratio)
+        ready = self._output_at(self._next_input - self.lookahead_samples)
         self._next_output = max(first, ready)
-        pieces = (start_sample - len(self._history), self._history), (start_sample, samples)
-        kept = 2 * self.lookahead_samples + 1
+        history, kept = self._history, 2 * self.lookahead_samples + 1
         self._history = np.concatenate((self._history, samples[-kept:]))[-kept:]
-        return first, self._filter(pieces, first, self._next_output)
+        return first, self._filter(history, samples, start_sample, first, self._next_output)
 
     def flush(self) -> tuple[int, np.ndarray]:
         """Ends the stream as if zeros followed, and gives the outputs that were held back."""
@@ -128,39 +131,19 @@ class Resampler:
         The result includes the filter's ringing: `lookahead_samples` inputs' worth at each end.
         """
         samples, start_sample = np.asarray(samples, np.complex64), int(start_sample)
-        if self.ratio == 1:
+        if self._up == self._down:
             return start_sample, samples
-        first = math.ceil((start_sample - self.lookahead_samples) * self.ratio)
-        end = math.ceil((start_sample + len(samples) + self.lookahead_samples) * self.ratio)
-        return first, self._filter([(start_sample, samples)], first, end)
+        first = self._output_at(start_sample - self.lookahead_samples)
+        end = self._output_at(start_sample + len(samples) + self.lookahead_samples)
+        return first, self._filter(_NO_SAMPLES, samples, start_sample, first, end)
 
-    def _filter(self, pieces: Iterable[tuple[int, np.ndarray]], first: int, end: int) -> np.ndarray:
-        """Outputs `first` to `end`, of a signal that is zero outside these (start, samples)."""
-        result = np.empty(end - first, np.complex64)
-        if end == first:
-            return result
-        first_period, skipped = divmod(first, self._period_outputs)
-        periods = math.ceil((skipped + len(result)) / self._period_outputs)
-        inputs, outputs = self._planes(periods)
-        for start_sample, samples in pieces:
-            offset = start_sample - first_period * self._period_inputs + self.lookahead_samples
-            used = samples[max(-offset, 0) : inputs.shape[1] - offset]
-            place = inputs[:, max(offset, 0) :][:, : len(used)]
-            place[0], place[1] = used.real, used.imag
-        span = periods * self._period_inputs
-        with np.errstate(all="ignore"):  # NaN and infinity pass through, for the receiver to flag.
-            for start, columns, taps in self._groups:
-                windows = inputs[:, start : start + span].reshape(2, periods, -1)[..., : len(taps)]
-                np.matmul(windows, taps, out=outputs[..., columns])
-        result.real, result.imag = outputs.reshape(2, -1)[:, skipped : skipped + len(result)]
-        return result
-
-    def _planes(self, periods: int) -> tuple[np.ndarray, np.ndarray]:
-        """Room for real and imaginary parts. It is reused, as new pages cost more than the sums."""
-        input_size = 2 * (periods + 1) * self._period_inputs
-        size = input_size + 2 * periods * self._period_outputs
-        if len(self._scratch) < size:
-            self._scratch = np.empty(size, np.float32)
-        inputs, outputs = self._scratch[:input_size], self._scratch[input_size:size]
-        inputs[:] = 0
-        return inputs.reshape(2, -1), outputs.reshape(2, periods, -1)
+    def _filter(
+        self, history: np.ndarray, samples: np.ndarray, start_sample: int, first: int, end: int
+    ) -> np.ndarray:
+        """Outputs `first` to `end`, of a signal that is zero but for `samples` and their past."""
+        period, first_output = divmod(first, self._period_outputs)
+        first_input = start_sample - period * self._period_inputs
+        bank = self._taps, self._starts, self._period_inputs, self._period_outputs
+        return _phy_kernels.resample(
+            *bank, history, samples, first_input, first_output, end - first
+        )

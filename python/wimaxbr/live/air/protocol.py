@@ -50,6 +50,9 @@ class Kind(enum.IntEnum):
     UNDERFLOW = 21
 
 
+_KINDS = {int(kind): kind for kind in Kind}
+
+
 class Message(NamedTuple):
     """`token` is a random number that a radio picks. `sample` is at that radio's rate."""
 
@@ -71,12 +74,12 @@ class Message(NamedTuple):
         if len(data) < _HEADER.size or data[:4] != _MAGIC:
             raise InputError("the message is not of the air's protocol; check the address")
         _, version, kind, token, sample = _HEADER.unpack_from(data)
-        if version != VERSION or kind not in list(Kind):
+        if version != VERSION or kind not in _KINDS:
             raise InputError(
                 f"the message is of version {version} and kind {kind}, and this end speaks version "
                 f"{VERSION}; use one release of wimaxbr on both ends"
             )
-        return cls(Kind(kind), token, sample, memoryview(data)[_HEADER.size :])
+        return cls(_KINDS[kind], token, sample, memoryview(data)[_HEADER.size :])
 
     def text(self) -> str:
         return bytes(self.payload[:_MAX_TEXT_BYTES]).decode(errors="replace")

@@ -56,6 +56,7 @@ class RemoteRadio:
     def _set_rate(self, rate_hz: float) -> None:
         self._from_air = Resampler(self._rate_hz, rate_hz, self._rate_hz)
         self._to_air = Resampler(rate_hz, self._rate_hz, self._rate_hz)
+        self._air_samples, self._own_samples = self._to_air.ratio.as_integer_ratio()
 
     def configure(self, settings: RadioSettings, now: float) -> None:
         old = self.settings
@@ -111,7 +112,7 @@ class RemoteRadio:
         return self.settings.streaming and not self._faults["stall"]
 
     def clock(self, now: float) -> int:
-        return math.floor(self._radio.sample_at(now) * self._from_air.ratio)
+        return math.floor(self._radio.sample_at(now) * self._own_samples / self._air_samples)
 
     def inject(self, injection: Injection, now: float) -> None:
         self.counts[f"injected_{injection.fault}"] += 1
@@ -151,9 +152,8 @@ class RemoteRadio:
         samples, is_start = message.samples(), message.kind == Kind.BURST
         if not np.isfinite(samples.view(np.float32)).all():
             raise InputError("a burst holds a NaN or an infinity; send finite samples")
-        ratio = self._to_air.ratio
-        start = message.sample * ratio.numerator / ratio.denominator
-        end = start + len(samples) * float(ratio)
+        start = message.sample * self._air_samples / self._own_samples
+        end = start + len(samples) * self._air_samples / self._own_samples
         lead_samples = start - self._radio.sample_at(now)
         too_early = lead_samples > _FURTHEST_BURST_S * self._rate_hz
         if self._delivers and not too_early:

@@ -25,9 +25,12 @@ from wimaxbr.sim.air import Air
 _QUEUE_MESSAGES = 64
 _SHORTEST_STEP_FRAMES = 0.25
 _HEARTBEAT_S = 0.1
-# A server that is further behind than this lets its clock slip, and does not rush to catch up.
-_MOST_LAG_FRAMES = 2
+# A server that is further behind than this lets its clock slip, and does not rush to catch up. One
+# that waits for nobody slips only when no radio's buffer could have held the samples.
+_MOST_LAG_FRAMES, _MOST_REAL_TIME_LAG_FRAMES = 2, 20
 _MESSAGES_PER_STEP = 256
+_READABLE, _FIRST_PART = int(zmq.POLLIN), int(zmq.NOBLOCK | zmq.SNDMORE)  # Enums are slow.
+_REPORT_EVERY_S = 0.25
 
 
 @dataclass
@@ -42,7 +45,8 @@ class AirServer(Closing):
 
     pace: the air's clock runs at most this many times as fast as the wall's.
     patience_s: how long the clock stands still for a radio whose next burst has not come.
-    on_event: is told who joins, who leaves, and whom the air stopped waiting for.
+    on_event: is told who joins, who leaves, and whom the air stopped waiting for. With no
+        patience, it is also told the air's time and the wall's, four times a second.
     """
 
     def __init__(
@@ -64,15 +68,15 @@ class AirServer(Closing):
         self._peers: dict[int, _Peer] = {}
         self.now = self._allowed = 0.0
         self.refused_messages = 0
-        self._stepped_at_s = self._heartbeat_at_s = time.monotonic()
+        self._started_s = time.monotonic()
+        self._stepped_at_s = self._heartbeat_at_s = self._report_at_s = self._started_s
 
     def serve(self) -> None:
         """Reads what has come, then moves the clock on or sleeps for at most 0.1 s."""
         for _ in range(_MESSAGES_PER_STEP):
-            try:
-                route, data, *_rest = self._socket.recv_multipart(zmq.NOBLOCK)
-            except zmq.Again:
+            if not self._socket.get(zmq.EVENTS) & _READABLE:
                 break
+            route, data, *_rest = self._socket.recv_multipart()
             self._answer(route, data)
         wall_s, frame_samples = time.monotonic(), self._air.profile.frame_samples
         if wall_s >= self._heartbeat_at_s:
@@ -80,8 +84,13 @@ class AirServer(Closing):
             for token in list(self._peers):
                 self._send_clock(token)
 
+        if not self._patience_s and wall_s >= self._report_at_s:
+            self._report_at_s = wall_s + _REPORT_EVERY_S
+            times = {"air_time_s": self.time_s, "wall_time_s": wall_s - self._started_s}
+            self._on_event({"type": "clock", **{name: round(s, 3) for name, s in times.items()}})
         self._allowed += (wall_s - self._stepped_at_s) * self._samples_per_s
-        self._allowed = min(self._allowed, self.now + _MOST_LAG_FRAMES * frame_samples)
+        lag_frames = _MOST_LAG_FRAMES if self._patience_s else _MOST_REAL_TIME_LAG_FRAMES
+        self._allowed = min(self._allowed, self.now + lag_frames * frame_samples)
         self._stepped_at_s = wall_s
         horizon = self._horizon(wall_s)
         early_samples = self.now + _SHORTEST_STEP_FRAMES * frame_samples - self._allowed
@@ -182,8 +191,8 @@ class AirServer(Closing):
     def _route(self, route: bytes, message: Message) -> bool:
         """Whether the peer is still there. A full queue drops the message: that is an overflow."""
         try:
-            self._socket.send(route, zmq.NOBLOCK | zmq.SNDMORE)
-            self._socket.send(message.to_bytes(), zmq.NOBLOCK, copy=False)
+            self._socket.send(route, _FIRST_PART)
+            self._socket.send(message.to_bytes(), zmq.NOBLOCK)
         except zmq.ZMQError as error:
             return error.errno != zmq.EHOSTUNREACH
         return True

@@ -17,6 +17,7 @@ _PREAMBLE_WITHIN_S, _RANGED_WITHIN_S = 2.0, 12.0
 _MOST_OFFSET_PPM = 20.0  # Several times what two USRPs' crystals differ by.
 _MOST_WRONG_SHARE = 0.01
 _LEAST_GRANTED_SHARE = 0.5
+_LEAST_AIR_PACE, _PACE_OVER_S = 0.98, 1.0
 # Bursts planned before the last station was ranged are still on their way.
 _SETTLING_FRAMES = 20
 _SPARE_FRAMES = 2000  # 10 s, for stations that back off or wait out a fade.
@@ -36,7 +37,13 @@ _PENDING = ("pending",)
 
 
 class LinkJudge:
-    def __init__(self, carrier_hz: float, stations: int, requests: int) -> None:
+    """With `timed_air`, a last step asks whether the simulated air kept up with the wall clock."""
+
+    def __init__(
+        self, carrier_hz: float, stations: int, requests: int, timed_air: bool = False
+    ) -> None:
+        self._timed_air = timed_air
+        self._air_clocks: list[Event] = []  # The first and the last since the stations ranged.
         self._carrier_hz, self._stations, self._requests = carrier_hz, stations, requests
         self.radios: dict[str, Event] = {}
         self.health: dict[str, Event] = {}
@@ -62,6 +69,8 @@ class LinkJudge:
             )
         elif kind == "exit":
             self._exit = self._exit or (node, event["message"])
+        elif kind == "clock" and self._next_frame is not None:
+            self._air_clocks[1:] = [event]
         elif kind == "health":
             self.health[node] = event
             if event["clipped_share"] > _MOST_CLIPPED_SHARE:
@@ -113,6 +122,8 @@ class LinkJudge:
             "codes": self._codes,
             "grants": self._grants,
         }
+        if self._timed_air:
+            checks["real time"] = self._real_time
         steps: list[Step] = []
         for name, check in checks.items():
             goes_on = not steps or steps[-1].status == "pass"
@@ -204,6 +215,22 @@ class LinkJudge:
             return "pass", detail
         return "fail", detail, self._timing_fix(*NODES) or "raise --snr and --bs-tx-gain"
 
+    @property
+    def _air_pace(self) -> float | None:
+        if len(self._air_clocks) < 2:
+            return None
+        first, last = self._air_clocks
+        air_s, wall_s = (last[key] - first[key] for key in ("air_time_s", "wall_time_s"))
+        return round(air_s / wall_s, 3) if wall_s >= _PACE_OVER_S else None
+
+    def _real_time(self) -> _Verdict:
+        if self._air_pace is None:
+            return _PENDING
+        detail = f"the air waited for nobody, and ran at {self._air_pace:.1%} of real time"
+        if self._air_pace >= _LEAST_AIR_PACE:
+            return "pass", detail
+        return "fail", detail, "this host is too slow for the simulated air; close other programs"
+
     def _timing_fix(self, *nodes: str) -> str:
         """The cure of the commonest fault of a host that is too slow, if there were any."""
         counts = {
@@ -229,4 +256,5 @@ class LinkJudge:
             "not_granted": self._outcomes[False],
             "lo_offset_hz": {node: radio["lo_offset_hz"] for node, radio in self.radios.items()},
             "warnings": self.warnings,
+            "air_pace": self._air_pace,
         }

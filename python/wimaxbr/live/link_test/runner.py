@@ -22,17 +22,30 @@ class NodeLaunch(NamedTuple):
 
 
 class LinkTest:
-    """`requests` is the number of codes to score. Two radios that cannot meet are refused."""
+    """`requests` is the number of codes to score. Two radios that cannot meet are refused.
+
+    With `real_time`, the simulated air waits for no node, and must itself keep up with the wall.
+    """
 
     def __init__(
-        self, base_station: NodeLaunch, subscriber: NodeLaunch, requests: int | None = None
+        self,
+        base_station: NodeLaunch,
+        subscriber: NodeLaunch,
+        requests: int | None = None,
+        real_time: bool = False,
     ) -> None:
         self._launches = base_station, subscriber
         _check_pair(base_station.config, subscriber.config)
         self._config = config = subscriber.config
         requests = REQUESTS_EACH * config.stations if requests is None else requests
         requests = check_integer("--requests", requests, 1, 10**7)
-        self._judge = LinkJudge(config.freq, config.stations, requests)
+        if real_time and config.is_simulated and not self._needs_air:
+            raise InputError(
+                "--real-time cannot change an air that is already running; leave out --air, or "
+                "leave out --real-time and start that air with --patience 0"
+            )
+        self._timed_air = real_time and self._needs_air
+        self._judge = LinkJudge(config.freq, config.stations, requests, self._timed_air)
 
     def run(self, on_progress: Callable[[list[Step], int], None]) -> list[Step]:
         """`on_progress` is given the steps so far, and the number of those that are done."""
@@ -53,7 +66,8 @@ class LinkTest:
         config = self._config
         flags = {"bind": address, "bandwidth": config.profile.bandwidth_mhz, "freq": config.freq}
         cable = ["--cable"] if config.stations > 1 else []  # A crowd brings its own channels.
-        children.start("air", ["air", *_as_arguments(flags), *cable])
+        patience = ["--patience=0"] if self._timed_air else []
+        children.start("air", ["air", *_as_arguments(flags), *cable, *patience])
         return {"air": address, "radio_timeout": _OWN_AIR_TIMEOUT_S}
 
     def _follow(
@@ -69,7 +83,7 @@ class LinkTest:
             name, record = children.records.get()
             if record.get("type") == "exit" and record["status"] == 2:
                 raise InputError(f"for the {name}, {record['message']}")
-            if name in NODES or record.get("type") == "exit":
+            if name in NODES or record.get("type") in ("exit", "clock"):
                 self._judge.add(name, record)
 
     def summary(self) -> dict[str, Any]:

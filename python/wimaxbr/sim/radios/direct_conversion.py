@@ -1,15 +1,19 @@
 """The flaws of a direct-conversion radio that depend on where its local oscillator (LO) is."""
 
+import cmath
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from wimaxbr.phy.delay import phasors
+
 
 def tone(cycles_per_sample: float, first_sample: int, count: int) -> np.ndarray:
     """exp(2 pi j f n), for `count` samples from n = `first_sample`."""
     first_cycles = cycles_per_sample * first_sample % 1
-    return np.exp(1j * math.tau * (first_cycles + cycles_per_sample * np.arange(count)))
+    cycles = first_cycles + cycles_per_sample * np.arange(count)
+    return phasors(math.tau * (cycles - np.rint(cycles)))
 
 
 def is_in_band(cycles_per_sample: float) -> bool:
@@ -37,7 +41,7 @@ class Upconverter:
 
     def send(self, samples: np.ndarray, first_sample: int, burst_start_sample: int) -> np.ndarray:
         """A piece of a burst."""
-        mixer_phasor = complex(tone(self.lo_cycles, burst_start_sample, 1)[0])
+        mixer_phasor = cmath.rect(1, math.tau * (self.lo_cycles * burst_start_sample % 1))
         sent = samples * np.complex64(mixer_phasor)
         if self.image and is_in_band(self.lo_cycles):
             sent += self.image * _moved(sent.conj(), 2 * self.lo_cycles, first_sample)
