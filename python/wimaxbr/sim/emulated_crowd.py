@@ -7,6 +7,9 @@ import numpy as np
 from wimaxbr.errors import check_integer
 from wimaxbr.node import Burst, Subscriber, SubscriberReport
 from wimaxbr.node.frame_clock import DcRemover
+from wimaxbr.node.subscriber.control_decoder import ControlDecoder
+from wimaxbr.node.subscriber.downlink_tracker import DownlinkTracker
+from wimaxbr.phy.channel_estimate import CfrEstimator
 from wimaxbr.phy.levels import MAX_PEAK
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.sim.air import MAX_STATIONS
@@ -38,11 +41,36 @@ def _peak_limited(samples: np.ndarray) -> np.ndarray:
     return samples * np.float32(MAX_PEAK / peak) if peak > MAX_PEAK else samples
 
 
+class _Listener:
+    """Decodes the control bursts as the radio hears them.
+
+    An emulated channel would fade the radio's noise with the signal, and lose 5 dB that no real
+    station loses.
+    """
+
+    def __init__(self, scenario: Scenario, shared_reference: bool, reach_samples: int) -> None:
+        profile = scenario.profile
+        self.tracker = DownlinkTracker(profile, scenario.carrier_hz, shared_reference)
+        self._estimator, self._decoder = CfrEstimator(profile), ControlDecoder(profile)
+        self._reach_samples, self._preamble_sample = reach_samples, 0
+        self._payload: bytes | None = None
+
+    def catch_up(self, read: SampleReader, until_sample: int) -> None:
+        while self.tracker.due_sample <= until_sample:
+            frame = self.tracker.step(read)
+            self._preamble_sample = frame.clock.start_sample
+            self._payload = self._decoder(self._estimator(frame.preamble).cfr, frame.control)
+
+    def payload_before(self, preamble_sample: int) -> bytes | None:
+        is_same = abs(preamble_sample - self._preamble_sample) <= self._reach_samples
+        return self._payload if is_same else None
+
+
 class EmulatedCrowd:
     """Step it like one `Subscriber`. It gives the sum of the bursts, and each station's report.
 
-    The stations share the radio's crystal and noise. Each has its own distance, loss, fading and
-    transmit phase, drawn as in `scenario`.
+    The stations share the radio's crystal, its noise and its decoding of the control burst. Each has
+    its own distance, loss, fading and transmit phase, drawn as in `scenario`.
     """
 
     def __init__(
@@ -57,6 +85,7 @@ class EmulatedCrowd:
     ) -> None:
         profile = scenario.profile
         self._reach_samples = profile.fft_size // 2  # Over the longest flight plus delay spread.
+        self._listener = _Listener(scenario, shared_reference, self._reach_samples)
         self._stations = []
         for index in range(check_integer("the number of stations", stations, 1, MAX_STATIONS)):
             site, rng = Site.random(scenario, f"emulated-{index}"), np.random.default_rng()
@@ -67,6 +96,7 @@ class EmulatedCrowd:
             subscriber = Subscriber(
                 profile, scenario.carrier_hz, pre_equaliser, latency_s, shared_reference
             )
+            subscriber.overhear(self._listener.payload_before)
             self._stations.append(
                 _Station(subscriber, Traffic(traffic, rate_hz, rng), downlink, uplink)
             )
@@ -82,15 +112,18 @@ class EmulatedCrowd:
     def due_sample(self) -> int:
         """Late enough that the stations at every distance can step together."""
         earliest = min(station.subscriber.due_sample for station in self._stations)
+        earliest = min(earliest, self._listener.tracker.due_sample)
         return earliest + self._reach_samples + LOOKAHEAD_SAMPLES
 
     def start(self, first_sample: int) -> None:
         self._origin = first_sample  # The channels count time in floats, which a date would blur.
+        self._listener.tracker.start(first_sample)
         for station in self._stations:
             station.subscriber.start(first_sample)
 
     def resume(self, first_sample: int) -> None:
         self._unsent = []
+        self._listener.tracker.resume(first_sample)
         for station in self._stations:
             station.subscriber.resume(first_sample)
 
@@ -98,6 +131,7 @@ class EmulatedCrowd:
         # Through a station's fading, the radio's DC offset would move, and escape that station.
         read = self._dc.around(read)
         reports, until = {}, self.due_sample - LOOKAHEAD_SAMPLES
+        self._listener.catch_up(read, until)
         for index, station in enumerate(self._stations):
             if station.subscriber.due_sample > until:
                 continue

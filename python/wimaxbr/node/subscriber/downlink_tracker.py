@@ -47,6 +47,8 @@ class DownlinkTracker:
     `shared_reference` both radios are locked to one source, and the offset is held at zero so that
     the phase of the uplink stands still. If the preambles show an offset all the same, as from a
     GPSDO with no GPS, it is tracked for as long as they do.
+
+    With `wants_control` unset, the control symbols are not read.
     """
 
     def __init__(self, profile: Profile, carrier_hz: float, shared_reference: bool = False) -> None:
@@ -58,6 +60,7 @@ class DownlinkTracker:
         self._no_preamble = np.zeros(profile.fft_size, np.complex64)
         self._no_control = np.zeros((profile.downlink_symbols - 1, profile.fft_size), np.complex64)
         self._dc = DcRemover()
+        self.wants_control = True
         self._tick = self._locks = 0
         self.start(0)
 
@@ -90,7 +93,7 @@ class DownlinkTracker:
     def step(self, read: SampleReader) -> DownlinkFrame:
         profile, clock, read = self._profile, self._clock, self._dc.around(read)
         control = None
-        if self._previous is not None:
+        if self._previous is not None and self.wants_control:
             control = self._previous.symbols(
                 profile, read, profile.symbol_samples, len(self._no_control)
             )

@@ -1,12 +1,12 @@
 """A whole subscriber station, from samples to samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from wimaxbr.node.bursts import Burst, UplinkModulator
 from wimaxbr.node.subscriber.control_decoder import ControlDecoder
-from wimaxbr.node.subscriber.downlink_tracker import DownlinkTracker
+from wimaxbr.node.subscriber.downlink_tracker import DownlinkFrame, DownlinkTracker
 from wimaxbr.node.subscriber.mac import SubscriberMac, SubscriberReport, preamble_age_frames
 from wimaxbr.phy.channel_estimate import CfrEstimator
 from wimaxbr.phy.ofdm import SampleReader
@@ -40,6 +40,19 @@ class Subscriber:
         self.mac = SubscriberMac(profile, latency_s, mac_address, seed)
         self._modulator = UplinkModulator(profile)
         self.cfr = self.weights = np.zeros(profile.fft_size, np.complex64)  # The latest of each.
+        self._overhear: Callable[[int], bytes | None] | None = None
+
+    def overhear(self, payload_before: Callable[[int], bytes | None]) -> None:
+        """For stations that share a radio, which decodes each control burst once for all.
+
+        `payload_before` is given the first sample of a preamble.
+        """
+        self._overhear, self._tracker.wants_control = payload_before, False
+
+    def _payload(self, frame: DownlinkFrame) -> bytes | None:
+        if self._overhear is None:
+            return self._decoder(self.cfr, frame.control, self.mac.data.cid)
+        return self._overhear(frame.clock.start_sample) if frame.status.lock else None
 
     @property
     def due_sample(self) -> int:
@@ -69,7 +82,7 @@ def step_together(
     for node, frame in pairs:
         estimate = node._estimator(frame.preamble)
         node.cfr, node.weights = estimate.cfr, node.pre_equaliser(estimate, frame.status.tick)
-    payloads = [node._decoder(node.cfr, frame.control, node.mac.data.cid) for node, frame in pairs]
+    payloads = [node._payload(frame) for node, frame in pairs]
     decisions = [
         node.mac.step(
             frame.status,
