@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import scipy.fft
-from scipy.interpolate import CubicSpline
+from scipy.sparse import csr_array
 
 from wimaxbr.errors import InputError
 from wimaxbr.phy import Profile
@@ -14,11 +14,11 @@ from wimaxbr.phy.subcarriers import used_positions
 _FIRST_PATH_SHARE = 0.03
 _DELAY_OVERSAMPLING = 4
 _PROFILE_SNAPSHOTS = 32
-_SPLINE_MARGIN_SNAPSHOTS = 3
+_POINTS = 6  # Of each interpolating polynomial.
 
 
 class MeasuredChannels:
-    """`response` is (track, snapshot, carrier). Splines join its snapshots and its carriers.
+    """`response` is (track, snapshot, carrier). Polynomials join its snapshots and its carriers.
 
     Each track is scaled to a mean power of 1, and moved so that its first path has no delay, as
     power control and synchronisation would do.
@@ -41,7 +41,8 @@ class MeasuredChannels:
                 f"{2 * needed * profile.carrier_spacing_hz / 1e6:.3g} MHz that the uplink uses, "
                 "and check that spacing_hz is in Hz"
             )
-        self._alignments: dict[int, tuple[float, float]] = {}
+        self._to_positions = self._resampling(spacing)
+        self._alignments: dict[int, np.ndarray] = {}
 
     def responses(self, rng: np.random.Generator, times_s: np.ndarray) -> np.ndarray:
         """A random track at those times after a random moment, as (times, positions)."""
@@ -49,23 +50,28 @@ class MeasuredChannels:
         start_s = rng.uniform(0, max(self.duration_s - times_s.max(), 0))
         if track not in self._alignments:
             self._alignments[track] = self._alignment(self._response[track])
-        scale, delay_samples = self._alignments[track]
-        snapshots = _at_times(self._response[track], (start_s + times_s) / self._interval_s)
-        turns = self._measured * delay_samples / self._profile.fft_size
-        return self._on_positions(snapshots * (scale * np.exp(1j * math.tau * turns)))
+        rows, weights = _polynomial((start_s + times_s) / self._interval_s, self._response.shape[1])
+        snapshots = np.einsum("tp,tpc->ct", weights, self._response[track][rows])
+        return (self._to_positions @ (snapshots * self._alignments[track][:, None])).T
 
-    def _on_positions(self, snapshots: np.ndarray) -> np.ndarray:
-        """The preamble is wider than the uplink. Past an edge, the response keeps its slope."""
-        spline = CubicSpline(self._measured, snapshots, axis=1)
-        low, high = self._measured[[0, -1]]
-        edge = np.clip(self._positions, low, high)
-        result = spline(np.clip(2 * edge - self._positions, low, high))
-        outside = edge != self._positions
-        result[:, outside] = 2 * spline(edge[outside]) - result[:, outside]
-        return result
+    def _resampling(self, spacing: float) -> csr_array:
+        """From the measured carriers to the positions.
 
-    def _alignment(self, track: np.ndarray) -> tuple[float, float]:
-        """The track's scale, and the delay of its first path."""
+        The preamble is wider than the uplink. Past an edge, the response keeps its slope.
+        """
+        count = len(self._measured)
+
+        def at(carriers: np.ndarray) -> csr_array:
+            columns, weights = _polynomial(carriers, count)
+            rows = np.arange(len(carriers)).repeat(columns.shape[1])
+            return csr_array((weights.ravel(), (rows, columns.ravel())), (len(carriers), count))
+
+        carriers = self._positions / spacing + count // 2
+        edge = np.clip(carriers, 0, count - 1)
+        return 2 * at(edge) - at(np.clip(2 * edge - carriers, 0, count - 1))
+
+    def _alignment(self, track: np.ndarray) -> np.ndarray:
+        """What scales each carrier of the track, and takes off the delay of its first path."""
         profile = self._profile
         some = track[:: math.ceil(len(track) / _PROFILE_SNAPSHOTS)].astype(complex)
         size = _DELAY_OVERSAMPLING * track.shape[1]
@@ -80,11 +86,14 @@ class MeasuredChannels:
 
         band = np.abs(self._measured) <= profile.fft_size / 2
         power = np.mean(np.square(np.abs(track[:, band]), dtype=float))
-        return (1 / math.sqrt(power) if power else 0.0), first * bin_samples
+        turns = self._measured * first * bin_samples / profile.fft_size
+        return np.exp(1j * math.tau * turns) / math.sqrt(power or 1)
 
 
-def _at_times(track: np.ndarray, snapshots: np.ndarray) -> np.ndarray:
-    """Fits only the snapshots near those times, however finely the track was sampled."""
-    around = np.arange(1 - _SPLINE_MARGIN_SNAPSHOTS, 1 + _SPLINE_MARGIN_SNAPSHOTS)
-    near = np.unique(np.clip(snapshots.astype(int)[:, None] + around, 0, len(track) - 1))
-    return CubicSpline(near, track[near])(snapshots)
+def _polynomial(places: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each place among `count` samples: the nearest ones, and their Lagrange weights."""
+    points = np.arange(min(_POINTS, count))
+    first = np.clip(places.astype(int) + 1 - len(points) // 2, 0, count - len(points))
+    itself = np.eye(len(points), dtype=bool)
+    factors = ((places - first)[:, None, None] - points) / (points[:, None] - points + itself)
+    return first[:, None] + points, np.where(itself, 1, factors).prod(axis=2)
