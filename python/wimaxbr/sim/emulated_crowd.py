@@ -69,8 +69,8 @@ class _Listener:
 class EmulatedCrowd:
     """Step it like one `Subscriber`. It gives the sum of the bursts, and each station's report.
 
-    The stations share the radio's crystal, its noise and its decoding of the control burst. Each has
-    its own distance, loss, fading and transmit phase, drawn as in `scenario`.
+    The stations share the radio's crystal, its noise and its decoding of the control burst. Each
+    has its own distance, loss, fading and transmit phase, drawn as in `scenario`.
     """
 
     def __init__(
