@@ -138,12 +138,13 @@ def damaged_run(cell, folder, seed):
 
 
 def campaign(runs, first_seed=0):
-    """A new cell of 8 to 40 stations for every 30 runs."""
+    """A new cell of 8 to 40 stations for every 30 runs, in turn slow and at the paper's speeds."""
     totals = {accident.__name__: Counter() for accident in ACCIDENTS}
     for seed in range(first_seed, first_seed + runs):
         if (seed - first_seed) % 30 == 0:
             folder = Path(tempfile.mkdtemp())
-            cell = record(folder, np.random.default_rng(seed).integers(8, 41), 20, seed)
+            stations = np.random.default_rng(seed).integers(8, 41)
+            cell = record(folder, stations, 20, seed, *["--mobility", "paper"] * (seed // 30 % 2))
         counts = damaged_run(cell, folder, seed)
         totals[ACCIDENTS[seed % len(ACCIDENTS)].__name__] += counts
         if counts["wrong"] or counts["silent"]:

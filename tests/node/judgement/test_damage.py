@@ -106,6 +106,38 @@ def test_spurs_are_removed_and_named(crowded_cell, tmp_path, carriers):
     assert "has a spur" in report.warnings
 
 
+@pytest.mark.parametrize("accident", ["interference", "cut", "clipping"])
+def test_a_symbol_that_its_codes_do_not_explain_is_marked(crowded_cell, tmp_path, accident):
+    """No preamble shows these: the cut is in the last frame."""
+    samples = crowded_cell.samples.copy()
+    rest = samples[(FRAMES - 1) * FRAME + REQUESTS :]
+    rms = rest[:600].std()
+    if accident == "interference":
+        rest[200:400] += noise(np.random.default_rng(0), 200, 2 * rms)
+    elif accident == "cut":
+        rest[300:-7] = rest[307:].copy()
+    else:
+        rest[:600] = np.clip(rest[:600].view(np.float32), -rms / 4, rms / 4).view(np.complex64)
+    report = crowded_cell.detect(samples, tmp_path)
+    assert causes(report, crowded_cell) == {FRAMES - 1: "unexplained"}
+    assert "look for interference" in report.warnings
+
+
+def test_a_wrong_profile_is_not_met_with_silence(crowded_cell, tmp_path):
+    (tmp_path / "other.toml").write_text("perm_base = 3")
+    report = crowded_cell.detect(
+        crowded_cell.samples, tmp_path, "--profile", tmp_path / "other.toml"
+    )
+    assert report.summary["causes"] == {"unexplained": FRAMES}
+    assert "check --profile" in report.warnings
+
+
+def test_a_strong_symbol_with_no_code_is_valid_but_gives_a_warning(crowded_cell, tmp_path):
+    report = crowded_cell.detect(crowded_cell.samples, tmp_path, "--detector", "correlator")
+    assert report.summary["invalid"] == 0
+    assert "no code fits" in report.warnings
+
+
 def test_a_missing_preamble_is_bridged(cell, tmp_path):
     samples = cell.samples.copy()
     samples[4 * FRAME :][:700] = 0
@@ -148,6 +180,14 @@ def test_an_intact_recording_is_not_flagged(cell, tmp_path, name):
     assert (len(report.frames), report.summary["invalid"], report.warnings) == (FRAMES, 0, "")
 
 
-def test_moving_stations_are_not_flagged(tmp_path):
-    report = run_command("detect", record(tmp_path, 16, 30, 4, "--speed", 5).meta_path)
+@pytest.mark.parametrize("flags", [("--mobility", "paper"), ("--pre-equaliser", "none")])
+def test_moving_and_flat_stations_are_not_flagged_and_bear_spurs(tmp_path, flags):
+    cell = record(tmp_path, 10, 20, 4, *flags)
+    report = run_command("detect", cell.meta_path)
     assert (report.summary["invalid"], report.warnings) == (0, "")
+
+    # The search over delays makes false codes of whatever is left of a spur.
+    noise_rms = np.full(len(cell.samples), cell.samples[REQUESTS - 300 :][:250].std())
+    for spurs in ({-159.5: 3}, {107.5: 8, -100: 15, 10.3: 4}):
+        tones = sum(turned(size * noise_rms, at / PROFILE.fft_size) for at, size in spurs.items())
+        assert score(cell.detect(cell.samples + tones, tmp_path), cell.right)["right"] >= 19

@@ -19,8 +19,17 @@ _CAUSES = {
     evidence.DROPOUT: "samples of its request symbol are stuck at one value; turn off any "
     f"squelch, or {_OVERFLOW_FIX}",
     evidence.NOT_FINITE: "its request symbol holds NaN or infinity; check what processed the file",
-    evidence.UNEXPLAINED: "no codes explain its request symbol; look for interference, clipping "
-    "or lost samples there, and check --profile",
+    evidence.UNEXPLAINED: "its request symbol spills onto other carriers, and the codes do not "
+    "explain it; look for interference, clipping or lost samples there, and check --profile",
+}
+# Evidence that leaves a frame valid, and is totalled at the end. Each has its count and a place.
+_DOUBTS = {
+    "still_samples": "samples are stuck at one value in {} valid frames, first in {}, but not in a "
+    f"request symbol; turn off any squelch, or {_OVERFLOW_FIX}",
+    "leaks": "the request symbol spills onto other carriers in {} valid frames, first in {}, so a "
+    "few codes may be wrong; look for interference or clipping",
+    "no_code_fits": "the request symbol is strong but no code fits it in {} valid frames, first in "
+    "{}; there may be too many stations for this detector, or else check --profile and --phase",
 }
 _PAIRINGS = {
     pairing.AS_STORED.name: "I and Q are rightly paired again",
@@ -39,8 +48,9 @@ class DamageReport:
         self._recording, self._warn = recording, warn
         self.causes: Counter[str] = Counter()
         self._kinds: Counter[str] = Counter()
-        self._frames = self._still_frames = 0
-        self._first_still = ""
+        self._frames = 0
+        self._doubts: Counter[str] = Counter()
+        self._first_doubts: dict[str, str] = {}
         self._spurs_hz: list[float] = []
 
     def add(self, record: Mapping[str, Any]) -> None:
@@ -77,9 +87,10 @@ class DamageReport:
         if seen.cause:
             self.causes[seen.cause] += 1
             self._tell(seen.cause, f"{place} is not valid ({seen.cause}): {_CAUSES[seen.cause]}")
-        elif seen.still_samples:
-            self._still_frames += 1
-            self._first_still = self._first_still or place
+            return
+        for doubt in _DOUBTS.keys() & record["evidence"].keys():
+            self._doubts[doubt] += 1
+            self._first_doubts.setdefault(doubt, place)
 
     def _tell_of_spur(self, spur_hz: float, place: str) -> None:
         near_hz = 2 * self._recording.profile.carrier_spacing_hz
@@ -98,12 +109,11 @@ class DamageReport:
 
     def finish(self) -> None:
         # A radio that is blanked while it sends has still samples in every frame, by right.
-        if 0 < self._still_frames < 0.9 * (self._frames - self.causes.total()):
-            self._warn(
-                f"samples are stuck at one value in {self._still_frames} valid frames, first in "
-                f"{self._first_still}, but not in a request symbol; turn off any squelch, or "
-                f"{_OVERFLOW_FIX}"
-            )
+        if self._doubts["still_samples"] >= 0.9 * (self._frames - self.causes.total()):
+            del self._doubts["still_samples"]
+        for doubt, message in _DOUBTS.items():
+            if self._doubts[doubt]:
+                self._warn(message.format(self._doubts[doubt], self._first_doubts[doubt]))
         for kind, count in self._kinds.items():
             if count > _MOST_OF_A_KIND:
                 self._warn(f"{count - _MOST_OF_A_KIND} more like those above ({kind})")

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-# Why a frame is not valid. docs/recordings.md explains each.
+# Why a frame is not valid. docs/damage.md explains each.
 TIMING_JUMP = "timing_jump"
 GAIN_STEP = "gain_step"
 IQ_SLIP = "iq_slip"
@@ -26,6 +26,7 @@ class Evidence(NamedTuple):
         spur_hz: the frequency of a steady tone, from the cell's carrier.
         noise_power: on one carrier. It is given only now and then.
         leaks: the request symbol spills onto other carriers, as one that was cut does.
+        no_code_fits: the request symbol is far over the noise, yet no code was found in it.
     """
 
     cause: str = ""
@@ -38,6 +39,7 @@ class Evidence(NamedTuple):
     spur_hz: float = 0.0
     noise_power: float = 0.0
     leaks: bool = False
+    no_code_fits: bool = False
 
     def noticed(self) -> dict[str, Any]:
         """The fields that are not at their default."""

@@ -9,6 +9,7 @@ import numpy as np
 from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.node.judgement.evidence import DROPOUT, NOTHING_SEEN, Evidence
 from wimaxbr.node.judgement.preamble_watch import middle
+from wimaxbr.node.judgement.tones import steady_tones
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import br_positions, used_positions
@@ -23,6 +24,10 @@ _RUN_CHANCE = 1e-13
 _MIN_RUN_SAMPLES = 8
 # Derived: noise puts a carrier 16 dB over its mean once in 1e17 times.
 _SPUR_OVER_NOISE = 40.0
+# Derived: one of 144 Gaussian carriers has this many times their mean power in 0.7% of symbols.
+_SPUR_OVER_REQUESTS = 10.0
+# Chosen: spurs are cancelled for so long after one was last seen, as they may come and go.
+_SPUR_MEMORY_FRAMES = 64
 # Derived: the strongest of 400 carriers of noise passes this once in 400 symbols. A symbol under it
 # can neither hold a spur nor leak.
 _PEAK_OVER_NOISE = 12.0
@@ -34,6 +39,14 @@ _WIDEST_SPUR_CARRIERS = 12
 # Chosen: the other carriers hold this much of the noise and of the requests, and no less than this
 # many times their usual share. An intact symbol leaks under a thousandth.
 _LEAK_OVER_NOISE, _LEAK_OF_REQUESTS, _LEAK_OVER_USUAL = 2.0, 0.002, 4.0
+# Chosen: the strongest tenth of the other carriers never becomes usual if it is this far over the
+# noise, and this near that of the requests. The requests of another profile look like that.
+_STRAY_OVER_NOISE, _STRAY_OF_REQUESTS = 10.0, 0.1
+# Derived: a tone falls as 1 / (pi d)^2 at d carriers. These allow for a few tones, at the median
+# carrier and at the nearest tenth.
+_MEDIAN_SKIRT_SHARE, _NEAR_SKIRT_SHARE = 2e-4, 3e-3
+# Chosen: with more still samples the noise is under the last bit, and so is not what a signal gets.
+_MOST_STILL_SHARE = 0.25
 
 
 def _longest_run(flags: np.ndarray) -> int:
@@ -44,6 +57,12 @@ def _longest_run(flags: np.ndarray) -> int:
 def _noise_power(magnitudes: np.ndarray) -> float:
     """From the median, which for noise is ln 2 of the mean, and which a spur does not move."""
     return middle(magnitudes) ** 2 / math.log(2)
+
+
+def upper_power(magnitudes: np.ndarray) -> float:
+    """From the 90th percentile, which for noise is ln 10 of the mean."""
+    rank = len(magnitudes) * 9 // 10
+    return float(np.partition(magnitudes, rank)[rank]) ** 2 / math.log(10)
 
 
 class SampleWatch:
@@ -65,7 +84,8 @@ class SampleWatch:
         self._leak_shares: deque[float] = deque(maxlen=_MEMORY)
         self._noise_power = self._reported_noise_power = 0.0
         self._run_samples = math.inf
-        self._has_seen_spur = False
+        self._spur_frames_left = 0
+        self._is_coarse = True
 
     def rescale(self, step_db: float) -> None:
         ratio = 10 ** (step_db / 10)
@@ -75,19 +95,29 @@ class SampleWatch:
     def inspect(
         self, clock: FrameClock, spectrum: np.ndarray, read: SampleReader, repaired: SampleReader
     ) -> Evidence:
-        """`spectrum` is the request symbol's, as `repaired` gave it. `read` changes no sample."""
+        """`spectrum` is the request symbol's, as `repaired` gave it. `read` changes no sample.
+
+        Steady spurs are taken out of its request carriers, in place.
+        """
         profile, found = self._profile, {}
         with np.errstate(all="ignore"):
             magnitudes = self._without_dc(np.abs(spectrum), clock)
-            spill = _ICI_SHARE * float(magnitudes.dot(magnitudes)) / len(self._requests)
+            request_power = float(magnitudes.dot(magnitudes)) / len(self._requests)
+            spill = _ICI_SHARE * request_power
             idle = magnitudes * self._is_idle
             peak = float(idle[idle.argmax()]) ** 2 - spill  # A third of the time of `max`.
-            may_be_spur = peak > _SPUR_OVER_NOISE * self._noise_power and not self._has_seen_spur
+            may_be_spur = not self._spur_frames_left and (
+                peak > _SPUR_OVER_NOISE * self._noise_power
+                or magnitudes[magnitudes.argmax()] ** 2 > _SPUR_OVER_REQUESTS * request_power
+            )
             if self._frames < _MEMORY or self._frames % _LEARN_EVERY_FRAMES == 0 or may_be_spur:
                 found["spur_hz"] = self._learn(clock, magnitudes, read, repaired)
             self._frames += 1
+            if self._spur_frames_left:
+                self._cancel_spurs(clock, spectrum, repaired)
             noise_power, reported = self._noise_power, self._reported_noise_power
-            if not reported / _NEW_NOISE_RATIO <= noise_power <= reported * _NEW_NOISE_RATIO:
+            is_known = reported / _NEW_NOISE_RATIO <= noise_power <= reported * _NEW_NOISE_RATIO
+            if not is_known and not self._is_coarse:
                 found["noise_power"] = self._reported_noise_power = noise_power
             evidence = Evidence(**found) if found else NOTHING_SEEN  # type: ignore[arg-type]
 
@@ -100,6 +130,19 @@ class SampleWatch:
                 return evidence._replace(leaks=self._leaks(magnitudes))
             self._leak_shares.append(0.0)
             return evidence
+
+    def _cancel_spurs(self, clock: FrameClock, spectrum: np.ndarray, read: SampleReader) -> None:
+        profile = self._profile
+        self._spur_frames_left -= 1
+        # With the request symbol, so that the phases are counted from the same sample.
+        count = profile.quiet_symbol - profile.br_symbol + 1
+        grid = clock.symbols(profile, read, profile.br_start_samples, count)
+        if grid is None or not np.isfinite(grid).all():
+            return
+        carriers = grid[:, self._requests].astype(complex)
+        tones = steady_tones(carriers[0], carriers[1:], self._noise_power)
+        if tones is not None:
+            spectrum[self._requests] -= tones
 
     def _stillness(self, samples: np.ndarray) -> np.ndarray:
         return np.abs(samples[1:] - samples[:-1]) <= _STILL_SHARE * math.sqrt(self._noise_power)
@@ -129,8 +172,14 @@ class SampleWatch:
 
     def _leaks(self, magnitudes: np.ndarray) -> bool:
         others, requests = (_noise_power(magnitudes[p]) for p in (self._others, self._requests))
-        if not 0 < requests < math.inf:
+        if self._is_coarse or not 0 < requests < math.inf:
             return False
+        strongest = float(magnitudes.max()) ** 2
+        strays = upper_power(magnitudes[self._others]) - _NEAR_SKIRT_SHARE * strongest
+        near_requests = _STRAY_OF_REQUESTS * upper_power(magnitudes[self._requests])
+        if strays > max(_STRAY_OVER_NOISE * self._noise_power, near_requests):
+            return True
+        others -= _MEDIAN_SKIRT_SHARE * strongest
         share = max(others - _LEAK_OVER_NOISE * self._noise_power, 0) / requests
         usual = statistics.median_high(self._leak_shares or [0.0])
         self._leak_shares.append(share)
@@ -155,6 +204,7 @@ class SampleWatch:
         count = min(counts, default=_PROBE_SAMPLES)
         self._still_shares.append((count + 2 * math.sqrt(count) + 2) / _PROBE_SAMPLES)
         share = statistics.median_low(self._still_shares)
+        self._is_coarse = share > _MOST_STILL_SHARE
         if share >= 1:
             self._run_samples = math.inf
             return 0.0
@@ -175,5 +225,5 @@ class SampleWatch:
         is_strong = quiet[peak] > math.sqrt(_SPUR_OVER_NOISE * self._noise_powers[-1])
         if not (is_narrow and is_strong and request[peak] > quiet[peak] / 2):
             return 0.0
-        self._has_seen_spur = True  # The regular look will find any further one.
+        self._spur_frames_left = _SPUR_MEMORY_FRAMES  # The regular look will find any further one.
         return (peak - self._profile.fft_size // 2) * self._profile.carrier_spacing_hz

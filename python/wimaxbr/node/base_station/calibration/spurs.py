@@ -1,5 +1,8 @@
 """Finds tones among the request carriers, and takes them out.
 
+It needs nothing but the symbol. The demodulator has already cancelled the steady tones that it
+knows of, more exactly (judgement/tones.py). This is for the rest.
+
 A tone at FFT position v, which need not be whole, gives carrier k
 
     a D(k - v) exp(j b k),    D(x) = sin(pi x) / (N sin(pi x / N)),
@@ -61,7 +64,10 @@ class SpurRemover:
         candidates = near + _OFFSETS_CARRIERS + 1 / 32
         shapes = self._kernel(self._positions - candidates[:, None])
         shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
-        shortlist = np.argsort(np.abs(shapes) @ np.abs(y))[-_SLOPE_CANDIDATES:]
+        # With the codes' own size left in, the widest shapes would always win.
+        excess = np.maximum(np.abs(y) - np.median(np.abs(y)), 0)
+        scores = shapes**2 @ excess**2 / np.linalg.norm(shapes**2, axis=1)
+        shortlist = np.argsort(scores)[-_SLOPE_CANDIDATES:]
         combs = np.zeros((len(shortlist), self._fft_size), complex)
         combs[:, self._positions] = shapes[shortlist] * y
         matches = np.abs(scipy.fft.fft(combs))
