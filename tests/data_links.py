@@ -31,7 +31,6 @@ class ByteCell:
         self.profile, self.loss, self.snr_db = profile or Profile(), loss, snr_db
         self.end, self.queue = CellEnd(self.profile), GrantQueue(self.profile, 0, 1, (1, 4))
         self.inbox, self.frame, self.bursts = Inbox(self.end), 0, []
-        self.tamper = lambda burst, uplink: burst
         self._rng, self._payloads = np.random.default_rng(seed), {}
         self._weights = np.ones(self.profile.fft_size, np.complex64)
         self.macs = [SubscriberMac(self.profile, 0, FIRST_ADDRESS + n, n) for n in range(stations)]
@@ -70,10 +69,11 @@ class ByteCell:
         plans = [plan for plan in plans if self._is_heard()]
         bursts = dict(burst for plan in plans for burst in plan.data_bursts)
         for grant in self.end.begin_frame(frame):
-            data = self.tamper(bursts.pop((grant.first_slot, grant.slots, grant.rate), b""), True)
+            data = bursts.pop((grant.first_slot, grant.slots, grant.rate), b"")
             self.bursts.append(
                 (self.end.hear_burst(grant, data, self.snr_db * bool(data), frame), 1)
             )
+        assert not bursts
         for plan in plans:
             for _, header in plan.slot_bursts:
                 cid, byte_count, _ = BandwidthRequest.from_bytes(header)
@@ -83,7 +83,7 @@ class ByteCell:
             self.queue.add(Answer(frame, None, (CdmaAllocation(1, frame % 16, code, 0, 0, True),)))
         payload = self.queue.payload(frame, frame + 2, self.end)
         downlink_burst(self.profile, 0, payload)  # It would refuse what does not fit.
-        self._payloads[frame + 2] = self.tamper(payload, False)
+        self._payloads[frame + 2] = payload
         self.bursts.append((payload[10:], 0))
         self.end.tell_news()
         self.frame += 1

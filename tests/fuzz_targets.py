@@ -15,12 +15,11 @@ import tarfile
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
-from unittest import mock
 
 import numpy as np
 
-from data_links import FIRST_ADDRESS, ByteCell
 from wimaxbr import InputError, RunError
 from wimaxbr.io import load_profile, open_recording
 from wimaxbr.io.channel_file import read_channel_file
@@ -32,6 +31,7 @@ from wimaxbr.live.control.protocol import COMMANDS, Request, answer
 from wimaxbr.live.settings_file import read_node_settings
 from wimaxbr.mac import messages
 from wimaxbr.mac.control import CellInfo
+from wimaxbr.mac.data.cell_end import CellEnd
 from wimaxbr.mac.data.dl_map import DlMap, DownlinkBurst, find_dl_map
 from wimaxbr.mac.data.feedback import (
     Acknowledgement,
@@ -41,11 +41,13 @@ from wimaxbr.mac.data.feedback import (
     parse_transfer,
 )
 from wimaxbr.mac.data.pdus import DataPdu, Fragment
+from wimaxbr.mac.data.station_end import StationEnd
 from wimaxbr.mac.pdu import build_pdu
+from wimaxbr.mac.ul_map import BurstGrant
 from wimaxbr.node import SubscriberMac
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
 from wimaxbr.phy import Profile
-from wimaxbr.phy.data_burst import decode_data
+from wimaxbr.phy.data_burst import RATE_SLOT_BYTES, decode_data
 from wimaxbr.sim import Air, Scenario
 from wimaxbr.sim.channels.measured import MeasuredChannels
 
@@ -154,24 +156,29 @@ def resealed(data):
 
 def transfer(data, folder):
     """Data bursts, to both ends of a connection that has packets under way."""
-    cell = ByteCell(1)
-    for size in (1, 40, 1514, 1514):
-        cell.end.send(bytes(size), FIRST_ADDRESS)
-        cell.macs[0].data.send(bytes(size))
-    cell.run(4)
-    for part in data.split(SEPARATOR * 2)[:6]:
-        cell.tamper = (
-            lambda burst, uplink, part=part: resealed(part) if uplink else burst + resealed(part)
-        )
-        cell.run(2)
-        header = CellInfo(1, 1, 2, 0, 0).to_bytes()
-        if dl_map := find_dl_map(PROFILE, header + resealed(part)):
+    cell, station = CellEnd(PROFILE), StationEnd(PROFILE, 5, np.random.default_rng(0))
+    cell.connect(1, 5)
+    station.connect(1)
+    for size in (1, 40, 1514):
+        cell.send(bytes(size), 5)
+        station.send(bytes(size))
+    for frame, part in enumerate(data.split(SEPARATOR * 2)[:6]):
+        burst, choice = resealed(part), len(part)
+        cell.reserve()
+        cell.plan(frame, frame, 0, 100)
+        for grant in cell.begin_frame(frame):
+            cell.hear_burst(grant, burst, 14, frame)
+        station.hear_grant(BurstGrant(1, choice % 69, choice % 4, choice % 3 == 0), frame, 0)
+        for (_, slots, rate), sent in station.plan(frame, True)[2]:
+            assert len(sent) <= slots * RATE_SLOT_BYTES[rate]
+        for bytes_ in (burst, part):
+            with contextlib.suppress(messages.MalformedMessage):
+                station.hear(parse_transfer(bytes_), frame)
+        station.settle(frame, 0)
+        if dl_map := find_dl_map(PROFILE, CellInfo(1, 1, 2, 0, 0).to_bytes() + burst):
             grid = np.ones((PROFILE.downlink_symbols - 2, PROFILE.fft_size), np.complex64)
             decode_data(PROFILE, grid[dl_map.control_symbols :], dl_map.places())
-        with contextlib.suppress(messages.MalformedMessage):
-            parse_transfer(part)
-    assert min(cell.end.totals().values()) >= 0
-    assert min(cell.macs[0].data.totals().values()) >= 0
+    assert min(*cell.totals().values(), *station.totals().values()) >= 0
 
 
 def transfer_seeds():
@@ -184,13 +191,13 @@ def transfer_seeds():
         Discard(0x1001, 4).to_bytes(1),
     ]
     parts = [bytes([pdu[0] << 1]) + pdu[3:5] + pdu[6:-4] for pdu in pdus]
-    return [SEPARATOR.join(parts), (SEPARATOR * 2).join(parts), LinkReport(1, 5, 9).to_bytes()]
+    return [SEPARATOR.join(parts[1:]), (SEPARATOR * 2).join(parts), LinkReport(1, 5, 9).to_bytes()]
 
 
 def operate(data, folder):
     """A control request to a node, and the same bytes as a node's reply."""
-    node = mock.Mock(**{f"{name}.return_value": {"phase": 1} for name in ("status", "settings")})
-    node.stations.return_value = []
+    node = SimpleNamespace(status=dict, stations=list, change=id, drop_station=id)
+    node.settings = lambda: {"tx_gain_db": 0, "detector": "amp", "backoff": [1, 2]}
     assert json.loads(answer(node, data))["version"] == 1
     for command in COMMANDS:
         with contextlib.suppress(InputError, RunError):

@@ -8,7 +8,7 @@ from wimaxbr.live.control.protocol import CONTROL_VERSION, Request
 from wimaxbr.live.sockets import checked_address, connected_socket
 
 _MAX_REPLY_BYTES = 2**21  # A table of 1,024 stations takes a fifth of it.
-_RESULTS = {
+_RESULTS: dict[str, dict[str, type]] = {
     "status": {"status": dict, "settings": dict},
     "stations": {"stations": list},
     "set": {"settings": dict},
