@@ -7,8 +7,7 @@ parameters:
 - id: profile
   label: Profile
   dtype: raw
-  default: 'wimaxbr.Profile()'
-  hide: part
+  default: 'wimaxbr.canvas_profile(vars())'
 - id: seed
   label: Seed
   dtype: int
@@ -58,7 +57,13 @@ value: ${ wimaxbr.Air(wimaxbr.Scenario(profile, seed, clocks, carrier_hz, speed_
 
 templates:
   imports: from gnuradio import wimaxbr
+  # Companion orders variables by the ids in their code, so the comment puts the profiles first.
   var_make: |-
+    % for block in profile._param.parent_flowgraph.iter_enabled_blocks():
+    % if block.key == 'wimaxbr_profile':
+    # This comes after ${block.name}
+    % endif
+    % endfor
     self.${id} = ${id} = wimaxbr.Air(wimaxbr.Scenario(
         profile=${profile},
         seed=${seed},

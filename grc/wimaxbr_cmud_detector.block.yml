@@ -7,8 +7,7 @@ parameters:
 - id: profile
   label: Profile
   dtype: raw
-  default: 'wimaxbr.Profile()'
-  hide: part
+  default: 'wimaxbr.canvas_profile(vars())'
 - id: phase
   label: Phase
   dtype: string

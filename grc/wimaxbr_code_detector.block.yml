@@ -7,12 +7,11 @@ parameters:
 - id: profile
   label: Profile
   dtype: raw
-  default: 'wimaxbr.Profile()'
-  hide: part
+  default: 'wimaxbr.canvas_profile(vars())'
 - id: detector
   label: Detector
   dtype: string
-  default: 'amp'
+  default: 'amp-spread'
   options: ['amp-spread', 'amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
   option_labels: ['amp-spread', 'amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
 - id: phase

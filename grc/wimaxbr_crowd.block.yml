@@ -31,7 +31,7 @@ parameters:
 - id: pre_equaliser
   label: Pre-equaliser
   dtype: string
-  default: 'regularised'
+  default: 'predictive'
   options: ['predictive', 'regularised', 'zf', 'none']
   option_labels: ['Predictive', 'Regularised', 'Zero forcing', 'None']
 - id: latency_s
@@ -93,6 +93,9 @@ templates:
         channel_outputs=${channel_outputs},
         name=${name},
     )
+    % if not channel_outputs():
+    self.connect(self.${id})
+    % endif
   callbacks:
   - set_pre_equaliser(${pre_equaliser})
   - set_active_stations(${active_stations})

@@ -7,8 +7,7 @@ parameters:
 - id: profile
   label: Profile
   dtype: raw
-  default: 'wimaxbr.Profile()'
-  hide: part
+  default: 'wimaxbr.canvas_profile(vars())'
 - id: carrier_hz
   label: Carrier (Hz)
   dtype: real
@@ -16,7 +15,7 @@ parameters:
 - id: detector
   label: Detector
   dtype: string
-  default: 'amp'
+  default: 'amp-spread'
   options: ['amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
   option_labels: ['amp', 'tls', 'cmud-d1', 'cmud-d2', 'cmud-mf', 'lasso', 'correlator']
 - id: phase

@@ -7,12 +7,11 @@ parameters:
 - id: profile
   label: Profile
   dtype: raw
-  default: 'wimaxbr.Profile()'
-  hide: part
+  default: 'wimaxbr.canvas_profile(vars())'
 - id: mode
   label: Mode
   dtype: string
-  default: 'regularised'
+  default: 'predictive'
   options: ['predictive', 'regularised', 'zf', 'none']
   option_labels: ['Predictive', 'Regularised', 'Zero forcing', 'None']
 - id: latency_s

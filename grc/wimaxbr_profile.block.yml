@@ -73,7 +73,8 @@ templates:
     )
 
 documentation: |-
-  The air interface. Give its id as the Profile of every other block.
+  The air interface. A newly placed block follows it. If the canvas has several, give each block
+  the id of its own.
 
   An empty preamble series or tile permutation selects the default of the bandwidth.
 

@@ -11,8 +11,7 @@ parameters:
 - id: profile
   label: Profile
   dtype: raw
-  default: 'wimaxbr.Profile()'
-  hide: part
+  default: 'wimaxbr.canvas_profile(vars())'
 - id: carrier_hz
   label: Carrier (Hz)
   dtype: real

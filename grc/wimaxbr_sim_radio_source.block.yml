@@ -46,8 +46,8 @@ templates:
   - set_snr_db(${snr_db})
 
 documentation: |-
-  What a radio on the simulated air receives, with the rx_time tag of a USRP Source. A Sim Radio
-  Sink with the same name and role must be in the flowgraph too.
+  What a radio on the simulated air receives, with the rx_time tag of a USRP Source. Give its Sim
+  Radio Sink the same name and role. A subscriber's radio with no sink only listens.
 
   SNR sets the noise under one carrier at the nominal level.
 

@@ -7,8 +7,7 @@ parameters:
 - id: profile
   label: Profile
   dtype: raw
-  default: 'wimaxbr.Profile()'
-  hide: part
+  default: 'wimaxbr.canvas_profile(vars())'
 - id: carrier_hz
   label: Carrier (Hz)
   dtype: real
@@ -23,7 +22,7 @@ parameters:
 - id: pre_equaliser
   label: Pre-equaliser
   dtype: string
-  default: 'regularised'
+  default: 'predictive'
   options: ['predictive', 'regularised', 'zf', 'none']
   option_labels: ['Predictive', 'Regularised', 'Zero forcing', 'None']
 - id: traffic

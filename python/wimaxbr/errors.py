@@ -45,6 +45,12 @@ class RunError(RuntimeError):
         return printable(super().__str__())
 
 
+def whole_as_int(value: Any) -> Any:
+    """Sliders give whole numbers as floats. Any other value is returned as it is."""
+    is_float = isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
+    return int(value) if is_float and float(value).is_integer() else value
+
+
 def check_integer(name: str, value: Any, lowest: int, highest: int) -> int:
     whole = isinstance(value, int | numbers.Integral) and not isinstance(value, bool)
     if not whole or not lowest <= value <= highest:

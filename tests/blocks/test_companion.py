@@ -33,7 +33,7 @@ for key in sorted(sys.argv[2:], reverse=True):
     errors = [text for _, text in block.iter_error_messages() if "not connected" not in text]
     assert not errors, (key, errors)
     make = block.templates.render("var_make").partition(" = block = ")[2]
-    make = make or block.templates.render("make").split("\\nself.top_")[0]
+    make = make or block.templates.render("make").split("\\nself.")[0]
     made = eval(make, {"wimaxbr": wimaxbr, "wimaxbr_air_0": wimaxbr.Air()})
     for callback in block.get_callbacks():
         eval(callback.replace("self.block.", "made."))
@@ -56,8 +56,9 @@ def test_every_block_is_constructed_from_its_defaults(tmp_path):
 def test_every_block_has_a_documented_definition():
     definitions = [yaml.safe_load(path.read_text()) for path in DEFINITIONS]
     assert all(len(definition["documentation"]) > 50 for definition in definitions)
-    python_only = {"chunk_source", "load_profile", "run_flowgraph", "Scenario"}
-    expected = {f"wimaxbr_{name.lower()}" for name in set(blocks.__all__) - python_only}
+    classes = {name for name in blocks.__all__ if isinstance(getattr(blocks, name), type)}
+    on_canvas = classes - {"chunk_source", "Scenario"} | {"usrp_arguments"}
+    expected = {f"wimaxbr_{name.lower()}" for name in on_canvas}
     assert {definition["id"] for definition in definitions} == expected
 
 

@@ -7,9 +7,11 @@ from pathlib import Path
 import yaml
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/python.yml"))
-# A command or a newly placed block may default to a better algorithm. A saved flowgraph names its
-# own, and Python's defaults stay.
-_FREE_DEFAULTS = re.compile(r".* (--)?(detector|pre.equaliser)$|wimaxbr_pre_equaliser mode$")
+# A command or a newly placed block may default to a better algorithm, and the block to the canvas's
+# profile. A saved flowgraph names its own, and Python's defaults stay.
+_FREE_DEFAULTS = re.compile(
+    r".* (--)?(detector|pre.equaliser)$|wimaxbr_pre_equaliser mode$|wimaxbr_\w+ profile$"
+)
 
 
 def released(release, part):

@@ -12,11 +12,14 @@ from wimaxbr.blocks.base_station_parts.transmitters import (
     preamble_transmitter,
 )
 from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm_demodulator
+from wimaxbr.blocks.guards.profiles import canvas_profile
 from wimaxbr.blocks.nodes.live import live_base_station, live_subscriber
 from wimaxbr.blocks.nodes.ready_made import base_station, subscriber
+from wimaxbr.blocks.radios.continuous import bursts_to_stream
 from wimaxbr.blocks.radios.recordings import chunk_source, recorder, recording_source
 from wimaxbr.blocks.radios.usrp import set_up_usrp, usrp_arguments
 from wimaxbr.blocks.runtime.run import run_flowgraph
+from wimaxbr.blocks.simulation.code_transmitter import code_transmitter
 from wimaxbr.blocks.simulation.crowd import crowd
 from wimaxbr.blocks.simulation.scorer import scorer
 from wimaxbr.blocks.simulation.sim_radio import sim_radio_sink, sim_radio_source
@@ -41,11 +44,14 @@ __all__ = [
     "base_station",
     "br_extractor",
     "br_modulator",
+    "bursts_to_stream",
+    "canvas_profile",
     "cfr_estimator",
     "channel_view",
     "chunk_source",
     "cmud_detector",
     "code_detector",
+    "code_transmitter",
     "control_decoder",
     "crowd",
     "downlink_transmitter",

@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from wimaxbr import InputError, RunError, __version__
 from wimaxbr.cli.home import use_any_home
+from wimaxbr.cli.tuning.process import tuned_process
 from wimaxbr.errors import printable
 
 # Each command is a module here with add_arguments(parser) and run(args) -> exit status.
@@ -72,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         use_any_home()
         args = _parse(sys.argv[1:] if argv is None else argv)
-        return int(args.run(args))
+        with tuned_process():
+            return int(args.run(args))
     except InputError as error:
         return _fail(error, 2)
     except KeyboardInterrupt:

@@ -78,11 +78,11 @@ class AppendedFile(Closing):
                 f"cannot create {path}: {_reason(error)}; name a file in a folder you can write to"
             ) from None
         self._file = os.fdopen(descriptor, "wb", buffering=0)
-        self._is_regular = stat.S_ISREG(os.fstat(descriptor).st_mode)
+        self.is_regular = stat.S_ISREG(os.fstat(descriptor).st_mode)
         try:
             if trailer and not self._file.seekable():
                 raise InputError(f"{path} is a pipe or a terminal; name a regular file")
-            if self._is_regular:
+            if self.is_regular:
                 self._lock()
         except InputError:
             self._file.close()
@@ -107,7 +107,7 @@ class AppendedFile(Closing):
         self.begun = True
         if self._remove_unused is not None:
             self._remove_unused.detach()
-        if self._is_regular:
+        if self.is_regular:
             self._file.truncate(0)
         self.append(self._header, self._first_trailer)
 
@@ -130,6 +130,26 @@ class AppendedFile(Closing):
             ) from None
         self._body_bytes += len(record)
         self._trailer = trailer
+
+    def reopen(self) -> None:
+        """Goes on after a `close`. A pipe starts anew, as its last reader has seen the end."""
+        if not self._file.closed:
+            return
+        try:
+            descriptor = os.open(self.path, os.O_WRONLY | os.O_NONBLOCK)
+        except OSError as error:
+            raise RunError(f"cannot go on writing {self.path}: {_reason(error)}") from None
+        os.set_blocking(descriptor, True)
+        self._file = os.fdopen(descriptor, "wb", buffering=0)
+        if not self.is_regular:
+            self.begun, self._body_bytes = False, 0
+            return
+        self._lock()
+        length_bytes = self._file.seek(0, os.SEEK_END)
+        if self.begun and length_bytes != self._body_bytes + len(self._trailer):
+            self._file.close()
+            raise RunError(f"cannot go on writing {self.path}: something else has changed it")
+        self._file.seek(self._body_bytes)
 
     def blank(self, text: bytes) -> None:
         """Overwrites a part of the header with spaces."""

@@ -43,6 +43,16 @@ class PcapWriter(Closing):
             self._file.append(record + packet)
             self._packets += 1
 
+    @property
+    def is_regular(self) -> bool:
+        """False for a pipe, such as one that Wireshark reads live."""
+        return self._file.is_regular
+
+    def reopen(self) -> None:
+        """Goes on after a `close`."""
+        with self._lock:
+            self._file.reopen()
+
     def close(self) -> None:
         with self._lock, self._file:
             if self._file.is_new:

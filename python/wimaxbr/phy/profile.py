@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from wimaxbr.errors import InputError, check_choice, check_integer
+from wimaxbr.errors import InputError, check_choice, check_integer, whole_as_int
 
 FRAMES_PER_SECOND = 200
 SYMBOLS_PER_FRAME = 47
@@ -75,6 +75,12 @@ class Profile:
         self._check_series()
         self._check_permutation()
 
+    def __str__(self) -> str:
+        """Short enough for a block on Companion's canvas: only what is not the default."""
+        default = Profile(self.bandwidth_mhz).to_dict()
+        own = [f"{key} {value}" for key, value in self.to_dict().items() if value != default[key]]
+        return ", ".join([f"{self.bandwidth_mhz} MHz", *own])
+
     def __hash__(self) -> int:
         return self._hash
 
@@ -87,7 +93,7 @@ class Profile:
         object.__setattr__(self, name, value)
 
     def _check_range(self, name: str, lowest: int, highest: int) -> None:
-        self._set(name, check_integer(name, getattr(self, name), lowest, highest))
+        self._set(name, check_integer(name, whole_as_int(getattr(self, name)), lowest, highest))
 
     def _check_series(self) -> None:
         default = self._numerology.preamble_series

@@ -92,7 +92,7 @@ class Air:
         """Ends the stream of every radio at a true time, by default the earliest horizon."""
         with self._changed:
             if end_time is None:
-                end_time = min((radio._horizon_time for radio in self._radios.values()), default=0)
+                end_time = min((radio.horizon_time for radio in self._radios.values()), default=0)
             if self._end_time == math.inf:
                 self._end_time = end_time
             self._changed.notify_all()
@@ -123,7 +123,7 @@ class SimRadio:
         self._air, self.hardware, self._site = air, hardware, site
         self.first_sample = math.ceil(self.sample_at(hardware.power_on_samples))
         self._horizon_sample = self.first_sample + _WARM_UP_FRAMES * air.profile.frame_samples
-        self._horizon_time = self.time_of(self._horizon_sample)
+        self.horizon_time = self.time_of(self._horizon_sample)
         self._unread: deque[tuple[SimRadio, np.ndarray, float]] = deque(maxlen=_MOST_UNREAD_BURSTS)
         self._arrivals: list[tuple[str, Arrival]] = []
         self._deaf_spans: list[tuple[int, int]] = []
@@ -146,11 +146,26 @@ class SimRadio:
                 self.late_bursts += 1
             else:
                 self.radiate(start_sample, burst)
-        if start_sample + len(burst) > self._horizon_sample:
-            with self._air._changed:
-                self._horizon_sample = start_sample + len(burst)
-                self._horizon_time = self.time_of(self._horizon_sample)
+        self.keep_silent_until(start_sample + len(burst))
+
+    def keep_silent_until(self, sample: int) -> None:
+        """Moves the horizon on to this sample."""
+        with self._air._changed:
+            if sample > self._horizon_sample:
+                self._horizon_sample, self.horizon_time = sample, self.time_of(sample)
                 self._air._changed.notify_all()
+
+    def warm_up_from(self, sample: int) -> None:
+        """Keeps silent for as long as a node takes to answer if it starts listening there."""
+        self.keep_silent_until(sample + _WARM_UP_FRAMES * self._air.profile.frame_samples)
+
+    def peers(self) -> list["SimRadio"]:
+        """The radios that this one hears."""
+        return self._air._peers(self)
+
+    def waits_for(self, end_sample: int) -> list["SimRadio"]:
+        """The radios that could still change the samples before `end_sample`."""
+        return [p for p in self.peers() if self._final_before(p.horizon_time) < end_sample]
 
     def radiate(self, start_sample: int, samples: np.ndarray) -> None:
         """Sends a burst with no regard to the horizon, for a caller that keeps the time itself."""
@@ -170,7 +185,7 @@ class SimRadio:
         peers = self._air._peers(self)
         if not peers:
             raise InputError("the air has no base station; add a radio with that role")
-        return self._final_before(min(self._air._end_time, *(peer._horizon_time for peer in peers)))
+        return self._final_before(min(self._air._end_time, *(peer.horizon_time for peer in peers)))
 
     def _final_before(self, time: float) -> int:
         return math.floor(self.sample_at(time)) - LOOKAHEAD_SAMPLES
@@ -183,7 +198,7 @@ class SimRadio:
         """Sends no more. The air closes, and nobody waits for this radio."""
         with self._air._changed:
             self._air.close()
-            self._horizon_time = math.inf
+            self.horizon_time = math.inf
 
     def wait_until(self, end_sample: int, timeout_s: float) -> bool:
         """Whether the samples before `end_sample` became final in time."""

@@ -76,9 +76,14 @@ class Crowd:
         frame = base_station.first_sample // frame_samples + self._frames_done
         return frame, base_station.time_of((frame + 0.5) * frame_samples)
 
+    def awaited_sample(self) -> tuple[SimRadio, int]:
+        """The first station's radio, and how far its samples must be final for the next step."""
+        radio = self.members[0].radio
+        return radio, int(radio.sample_at(self._frame()[1])) + 2
+
     def wait(self, timeout_s: float) -> bool:
-        middle, radio = self._frame()[1], self.members[0].radio
-        return radio.wait_until(int(radio.sample_at(middle)) + 2, timeout_s)
+        radio, end_sample = self.awaited_sample()
+        return radio.wait_until(end_sample, timeout_s)
 
     def step(self) -> FrameTruth:
         frame, middle = self._frame()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wimaxbr.errors import InputError, check_choice, check_integer, check_number
+from wimaxbr.errors import InputError, check_choice, check_integer, check_number, whole_as_int
 from wimaxbr.phy.profile import Profile
 from wimaxbr.sim.channels.fading import MOBILITIES
 
@@ -35,7 +35,8 @@ class Scenario:
     def __post_init__(self) -> None:
         if not isinstance(self.profile, Profile):
             raise InputError(f"profile is {self.profile!r}; give a wimaxbr.phy.Profile")
-        check_integer("the seed", self.seed, 0, 2**63 - 1)
+        seed = check_integer("the seed", whole_as_int(self.seed), 0, 2**63 - 1)
+        object.__setattr__(self, "seed", seed)
         check_choice("the clock mode", self.clocks, CLOCK_MODES)
         check_choice("the mobility", self.mobility, MOBILITIES)
         check_number("the carrier in Hz", self.carrier_hz, 5e7, 7e9)

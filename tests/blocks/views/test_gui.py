@@ -12,7 +12,7 @@ from wimaxbr.flowgraphs.loopback import Loopback, LoopbackSettings
 from wimaxbr.flowgraphs.loopback_window import LoopbackWindow
 from wimaxbr.sim import Scenario
 
-settings = LoopbackSettings(14, 0, traffic="saturated", displayed=True)
+settings = LoopbackSettings(14, 0, "amp", traffic="saturated", displayed=True)
 cell = Loopback(Scenario(seed=3), settings)
 window, records = LoopbackWindow(cell, settings), []
 cell.scorer.on_frame = records.append

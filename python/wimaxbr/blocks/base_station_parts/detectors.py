@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 from gnuradio.gr.gateway import py_io_signature
 
+from wimaxbr.blocks.guards.profiles import CODE_FIELDS
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
 from wimaxbr.detect.base import DEFAULT_THRESHOLD
@@ -36,6 +37,8 @@ class code_detector(FrameBlock):
     that is not valid. `options` go to `make_detector`.
     """
 
+    _profile_fields = CODE_FIELDS
+
     def __init__(
         self,
         profile: Profile | None = None,
@@ -43,7 +46,7 @@ class code_detector(FrameBlock):
         phase: str = "free",
         **options: Any,
     ) -> None:
-        profile = checked_profile(profile)
+        self._profile = profile = checked_profile(profile)
         gains = py_io_signature(0, 1, [carriers(profile.br_code_count)])
         super().__init__([carriers(CODE_LENGTH)], gains)
         self._detector = CalibratedDetector(profile, detector, phase, **options)

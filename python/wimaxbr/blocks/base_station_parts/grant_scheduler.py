@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pmt
 
-from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.guards.profiles import UPLINK_FIELDS
+from wimaxbr.blocks.runtime.block import is_done
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
 from wimaxbr.io import PcapWriter
@@ -40,6 +41,8 @@ class grant_scheduler(FrameBlock):
     those slots. The keywords go to `BaseStationMac`. The `reports` port has a dictionary for
     each frame, and `on_report`, if set, is called with the `BaseStationReport`.
     """
+
+    _profile_fields = UPLINK_FIELDS
 
     def __init__(
         self,
@@ -106,10 +109,12 @@ class grant_scheduler(FrameBlock):
             time_s = report.downlink_frame / FRAMES_PER_SECOND
             pcap.write(report.payload[HEADER_BYTES:], time_s, uplink=False)
 
-    @guarded
-    def stop(self) -> bool:
+    def _on_start(self) -> None:
         if self._pcap:
+            self._pcap.reopen()
+
+    def _on_stop(self) -> None:
+        # A pipe's reader takes a close for the end, and this may be only a `lock`.
+        if self._pcap and (self._pcap.is_regular or is_done(self)):
             with self._pcap:
                 self._capture_downlinks(self._pcap, np.inf)
-            self._pcap = None
-        return True

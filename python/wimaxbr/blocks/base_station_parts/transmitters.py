@@ -3,6 +3,7 @@
 import numpy as np
 
 from wimaxbr.blocks.base_station_parts.grant_scheduler import payload_port
+from wimaxbr.blocks.guards.profiles import PREAMBLE_FIELDS
 from wimaxbr.blocks.runtime.burst_block import BurstBlock
 from wimaxbr.blocks.runtime.frame_block import FrameTags, carriers, checked_profile
 from wimaxbr.errors import check_integer
@@ -12,6 +13,8 @@ from wimaxbr.phy import Profile
 
 class preamble_transmitter(BurstBlock):
     """Sends a bare preamble `lead_frames` after each frame that the OFDM demodulator gives it."""
+
+    _profile_fields = PREAMBLE_FIELDS
 
     def __init__(self, profile: Profile | None = None, lead_frames: int = 2) -> None:
         profile = checked_profile(profile)
@@ -28,6 +31,8 @@ class preamble_transmitter(BurstBlock):
 
 class downlink_transmitter(BurstBlock):
     """Sends the preamble, and after it the grant scheduler's payload as a control burst."""
+
+    _profile_fields = PREAMBLE_FIELDS
 
     def __init__(self, profile: Profile | None = None) -> None:
         profile = checked_profile(profile)

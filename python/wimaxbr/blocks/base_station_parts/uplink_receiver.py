@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 from gnuradio.gr.gateway import py_io_signature
 
-from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.guards.profiles import CARRIER_FIELDS, PREAMBLE_FIELDS, TIMING_FIELDS
+from wimaxbr.blocks.runtime.block import SyncBlock
 from wimaxbr.blocks.runtime.frame_block import carriers, checked_profile
 from wimaxbr.blocks.runtime.radio_tags import STREAM_END
 from wimaxbr.blocks.runtime.sample_block import SampleBlock
@@ -54,6 +54,10 @@ class ofdm_demodulator(SampleBlock):
             self._bite_samples = 1  # Or the last few samples, with their tag, would never be given.
         ports = [carriers(profile.fft_size), carriers(profile.uplink_symbols * profile.fft_size)]
         super().__init__(profile, self._framer, py_io_signature(1, 2, ports))
+        self._profile_fields = TIMING_FIELDS + PREAMBLE_FIELDS * (timing != "clock")
+
+    def _on_start(self) -> None:
+        self._end_item = None
 
     @property
     def tx_delay_samples(self) -> int:
@@ -94,15 +98,16 @@ class ofdm_demodulator(SampleBlock):
         return {**tags, "evidence": result.evidence.noticed()} if any(result.evidence) else tags
 
 
-class br_extractor(gr.sync_block):
+class br_extractor(SyncBlock):
     """Picks the 144 request carriers out of a symbol's spectrum."""
 
+    _profile_fields = CARRIER_FIELDS
+
     def __init__(self, profile: Profile | None = None) -> None:
-        profile = checked_profile(profile)
-        super().__init__("br_extractor", [carriers(profile.fft_size)], [carriers(CODE_LENGTH)])
+        self._profile = profile = checked_profile(profile)
+        super().__init__([carriers(profile.fft_size)], [carriers(CODE_LENGTH)])
         self._positions = br_positions(profile)
 
-    @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         output_items[0][:] = input_items[0][:, self._positions]
         return len(output_items[0])

@@ -1,7 +1,6 @@
 """What the two live nodes share: the radio's path, the events and the totals."""
 
 import json
-import sys
 from typing import Any, NamedTuple
 
 from gnuradio import gr
@@ -9,13 +8,12 @@ from gnuradio import gr
 from wimaxbr.blocks.nodes.ready_made import NodeBlock
 from wimaxbr.blocks.radios.radio_input import radio_input
 from wimaxbr.blocks.radios.radio_output import radio_output
+from wimaxbr.blocks.runtime.block import end_with_readers
 from wimaxbr.live.events import Event, EventStream, LineWriter
 from wimaxbr.live.radio_path import WARNINGS, RadioPath
 from wimaxbr.live.reporters import BaseStationReporter, SubscriberReporter
 from wimaxbr.phy import Profile
 
-# Python's default lets one thread keep the others waiting for a whole frame.
-_SWITCH_INTERVAL_S = 0.001
 # A node this much further behind than its bursts allow has had more than a hiccup.
 _GRACE_FRAMES = 2
 _EVERY_FRAME = ("frame", "sent")
@@ -44,7 +42,6 @@ class LiveNode(NodeBlock):
         options: RadioOptions,
     ) -> None:
         super().__init__()
-        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
         self.events = EventStream(options.name, options.publish)
         if options.verbose:
             self._printer = LineWriter(1)
@@ -79,6 +76,7 @@ class LiveNode(NodeBlock):
         """`receiver` and `transmitter` are the first and the last block within `chain`."""
         self._receiver, self._transmitter = receiver, transmitter
         self.connect(self, self.radio_input, *chain, self.radio_output, self)
+        end_with_readers(self, self.radio_output, self.radio_input)
 
     def _backlog_frames(self) -> float:
         unread_samples = self.radio_input.nitems_written(0) - self._receiver.nitems_read(0)

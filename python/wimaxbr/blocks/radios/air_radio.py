@@ -4,10 +4,9 @@ import time
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from wimaxbr.blocks.radios.radio_output import ASYNC_MSGS, async_message
-from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.block import SyncBlock
 from wimaxbr.blocks.runtime.radio_tags import RX_FREQ, RX_RATE, RX_TIME, time_value
 from wimaxbr.blocks.runtime.timed_bursts import BurstReader
 from wimaxbr.live.air.client import AirClient
@@ -17,15 +16,17 @@ _WAIT_S = 0.2
 _EVENTS = {Kind.LATE: "time_error", Kind.UNDERFLOW: "underflow"}
 
 
-class air_source(gr.sync_block):
+class air_source(SyncBlock):
     def __init__(self, client: AirClient) -> None:
-        super().__init__("air_source", None, [np.complex64])
+        super().__init__(None, [np.complex64])
         self._client, self._rate_hz = client, int(client.settings.rate_hz)
         self._unread = np.empty(0, np.complex64)
         self._end_sample: int | None = None
         self.message_port_register_out(ASYNC_MSGS)
 
-    @guarded
+    def _on_start(self) -> None:
+        self._unread, self._end_sample = self._unread[:0], None
+
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         # The scheduler puts a source that gives nothing to sleep for a quarter of a second.
         deadline_s = time.monotonic() + _WAIT_S
@@ -53,12 +54,11 @@ class air_source(gr.sync_block):
         self._end_sample = message.sample + len(self._unread)
 
 
-class air_sink(gr.sync_block):
+class air_sink(SyncBlock):
     def __init__(self, client: AirClient) -> None:
-        super().__init__("air_sink", [np.complex64], None)
+        super().__init__([np.complex64], None)
         self._client, self._reader = client, BurstReader(int(client.settings.rate_hz))
 
-    @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         taken, burst = self._reader.read(self, input_items[0])
         if burst is not None:

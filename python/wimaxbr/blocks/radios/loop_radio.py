@@ -4,9 +4,8 @@ import threading
 import time
 
 import numpy as np
-from gnuradio import gr
 
-from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.block import SyncBlock
 from wimaxbr.blocks.runtime.radio_tags import RX_TIME, time_value
 from wimaxbr.blocks.runtime.timed_bursts import BurstReader
 from wimaxbr.phy import Profile
@@ -17,15 +16,15 @@ _WARM_UP_FRAMES = 2  # A node needs so many before it sends anything.
 _WAIT_S = 0.5  # Chosen: how soon a waiting source notices that the flowgraph has stopped.
 
 
-class loop_source(gr.sync_block):
+class loop_source(SyncBlock):
     """Gives samples in packets as the wall clock reaches them, or, unless `paced`, on demand."""
 
     def __init__(self, profile: Profile, loop: np.ndarray, paced: bool) -> None:
-        super().__init__("loop_source", None, [np.complex64])
+        super().__init__(None, [np.complex64])
         self.profile, self.paced, self._loop = profile, paced, loop
         self._packet_samples = profile.frame_samples // _PACKETS_PER_FRAME
         self._next_sample, self._started_s = 0, 0.0
-        self._horizon_sample = _WARM_UP_FRAMES * profile.frame_samples
+        self._horizon_sample = 0
         self._answered = threading.Condition()
 
     def seconds_since(self, sample: int) -> float:
@@ -54,11 +53,12 @@ class loop_source(gr.sync_block):
         when = time_value(sample, self.profile.sample_rate_hz)
         self.add_item_tag(0, self.nitems_written(0), RX_TIME, when)
 
-    @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not self._started_s:
             self._started_s = time.perf_counter()
-            self._tag_time(0)
+        if not self.nitems_written(0):
+            self._tag_time(self._next_sample)
+            self.allow(self._next_sample + _WARM_UP_FRAMES * self.profile.frame_samples)
         count = min(self._ready_samples(), len(output_items[0]))
         samples = self._loop[self._next_sample % len(self._loop) :][:count]
         output_items[0][: len(samples)] = samples
@@ -66,15 +66,14 @@ class loop_source(gr.sync_block):
         return len(samples)
 
 
-class loop_sink(gr.sync_block):
+class loop_sink(SyncBlock):
     """Counts the bursts that come after their time."""
 
     def __init__(self, source: loop_source) -> None:
-        super().__init__("loop_sink", [np.complex64], None)
+        super().__init__([np.complex64], None)
         self._source, self._reader = source, BurstReader(source.profile.sample_rate_hz)
         self.late_bursts = 0
 
-    @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         taken, burst = self._reader.read(self, input_items[0])
         if burst is not None and self._source.paced:

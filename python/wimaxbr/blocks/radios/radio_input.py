@@ -9,7 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from wimaxbr.blocks.runtime.failures import WORK_DONE, forget_printed_failure, guarded, has_failed
+from wimaxbr.blocks.runtime.block import GeneralBlock
+from wimaxbr.blocks.runtime.failures import guarded
 from wimaxbr.blocks.runtime.frame_block import ask_for_room
 from wimaxbr.blocks.runtime.radio_tags import RX_FREQ, RX_RATE, RX_TIME, time_value
 from wimaxbr.errors import InputError, RunError, check_number
@@ -25,7 +26,7 @@ def radio_sample_of(value: Any, path: RadioPath) -> int:
     return path.rate.sample_at(pmt.to_uint64(seconds), pmt.to_double(fraction))
 
 
-class radio_input(gr.basic_block):
+class radio_input(GeneralBlock):
     """Resamples to the profile's rate, counts faults, and drops what the node has no time for.
 
     Once `backlog_frames()` passes `most_backlog_frames`, samples are dropped until the node has
@@ -41,7 +42,7 @@ class radio_input(gr.basic_block):
         most_backlog_frames: int,
         on_health: Callable[[], None],
     ) -> None:
-        super().__init__("radio_input", [np.complex64], [np.complex64])
+        super().__init__([np.complex64], [np.complex64])
         self._path, self._carrier_hz, self._on_health = path, carrier_hz, on_health
         self._timeout_s = check_number("the radio's timeout in s", timeout_s, 0.1, 1e6)
         self._backlog_frames, self._most_backlog_frames = backlog_frames, most_backlog_frames
@@ -50,7 +51,7 @@ class radio_input(gr.basic_block):
         self._stopped = threading.Event()
         buffered_samples = _BUFFERED_FRAMES * path.profile.frame_samples
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(0, buffered_samples)
+        self._buffers.need(buffered_samples)
         self.set_max_noutput_items(path.profile.frame_samples)
         # The radio's buffer must ride out a wait for the GIL.
         ask_for_room(self, path.profile.frame_samples, buffered_samples // 4)
@@ -58,10 +59,7 @@ class radio_input(gr.basic_block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
 
-    @guarded
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        if has_failed():
-            return WORK_DONE
         path, out = self._path, output_items[0]
         count = self._read_tags(len(input_items[0]))
         count = min(count, path.radio_samples_for(len(out)))
@@ -92,13 +90,13 @@ class radio_input(gr.basic_block):
             return count
         if str(RX_RATE) in values:
             self._path.set_rate(pmt.to_double(values[str(RX_RATE)]))
-        unbroken = False
+        is_first, unbroken = self._path.received_samples == 0, False
         if str(RX_TIME) in values:
             radio_sample = radio_sample_of(values[str(RX_TIME)], self._path)
             unbroken = radio_sample == self._path.next_radio_sample
             self._path.set_time(radio_sample)
         if str(RX_FREQ) in values:
-            self._note_tuning(pmt.to_double(values[str(RX_FREQ)]), first == 0, unbroken)
+            self._note_tuning(pmt.to_double(values[str(RX_FREQ)]), is_first, unbroken)
         return count
 
     def _note_tuning(self, freq_hz: float, is_first: bool, unbroken: bool) -> None:
@@ -121,26 +119,19 @@ class radio_input(gr.basic_block):
         self._shedding &= backlog_frames >= 1
         return self._shedding
 
-    def start(self) -> bool:
+    def _on_start(self) -> None:
+        self._end_sample, self._shedding = None, False
         self._stopped = threading.Event()
-        self._watcher = threading.Thread(target=self._watch, daemon=True)
-        self._watcher.start()
-        return forget_printed_failure()
+        threading.Thread(target=self._watch, args=(self._stopped,), daemon=True).start()
 
-    def stop(self) -> bool:
+    def _on_stop(self) -> None:
         self._stopped.set()
-        return True
-
-    def _watch(self) -> None:
-        if self._watch_until_stopped() == WORK_DONE:
-            # With no samples there is no work call that could end the block.
-            self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
     @guarded
-    def _watch_until_stopped(self) -> int | None:
+    def _watch(self, stop: threading.Event) -> None:
         received, silent_s, reported = 0, 0.0, False
         health_at_s = time.monotonic() + _HEALTH_EVERY_S
-        while not self._stopped.wait(_WATCH_EVERY_S):
+        while not stop.wait(_WATCH_EVERY_S):
             # Turns are counted, not seconds, so that a suspended process does not blame the radio.
             silent_s = silent_s + _WATCH_EVERY_S if received == self._path.received_samples else 0
             received = self._path.received_samples
@@ -156,4 +147,3 @@ class radio_input(gr.basic_block):
             if time.monotonic() >= health_at_s:
                 health_at_s = time.monotonic() + _HEALTH_EVERY_S
                 self._on_health()
-        return None

@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from wimaxbr.blocks.runtime.block import GeneralBlock
 from wimaxbr.blocks.runtime.failures import guarded
 from wimaxbr.blocks.runtime.frame_block import ask_for_room
 from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME
@@ -30,26 +31,28 @@ def async_message(event: str, time_s: float) -> Any:
     return pmt.cons(pmt.intern("uhd_async_msg"), pmt.dict_add(fields, _TIME_SPEC, when))
 
 
-class radio_output(gr.basic_block):
+class radio_output(GeneralBlock):
     """Pads bursts, resamples them to the radio's rate, and drops those that are already late.
 
     `async_msgs` takes the sink's messages, and counts the faults in them.
     """
 
     def __init__(self, path: RadioPath) -> None:
-        super().__init__("radio_output", [np.complex64], [np.complex64])
+        super().__init__([np.complex64], [np.complex64])
         self._path, self._reader = path, BurstReader(path.profile.sample_rate_hz)
         self._unsent = np.empty(0, np.complex64)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(0, 8 * path.profile.frame_samples)  # Radios want whole bursts.
+        self._buffers.need(8 * path.profile.frame_samples)  # Radios want whole bursts.
         ask_for_room(self, 2 * path.profile.frame_samples, path.profile.frame_samples)
         self.message_port_register_in(ASYNC_MSGS)
         self.set_msg_handler(ASYNC_MSGS, self._on_async_message)
 
+    def _on_start(self) -> None:
+        self._unsent = self._unsent[:0]
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if len(self._unsent) else 1]
 
-    @guarded
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not len(self._unsent):
             taken, burst = self._reader.read(self, input_items[0])

@@ -7,40 +7,51 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.block import GeneralBlock
+from wimaxbr.blocks.runtime.failures import WORK_DONE
 from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES, FrameTags, ask_for_room
 from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME, time_value
 from wimaxbr.node import Burst
 from wimaxbr.phy.profile import Profile
 
 
-class BurstBlock(gr.basic_block):
+class BurstBlock(GeneralBlock):
     """Subclasses give `_bursts`. Each burst's first sample has `tx_time` and `packet_len` tags."""
 
     def __init__(self, profile: Profile, input_type: Any) -> None:
-        super().__init__(type(self).__name__, [input_type], [np.complex64])
+        super().__init__(input_type and [input_type], [np.complex64])
         self._profile = profile
         self._unsent: deque[Burst] = deque()
         self._sent_samples = 0
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # Radios want whole bursts.
-        self.set_min_output_buffer(0, BATCH_FRAMES // 2 * profile.frame_samples)
+        self._buffers.need(BATCH_FRAMES // 2 * profile.frame_samples)
         ask_for_room(self, 2 * profile.frame_samples, 1)
+
+    def _on_start(self) -> None:
+        self._unsent.clear()
+        self._sent_samples = 0
 
     def _bursts(self, tags: FrameTags, item: np.ndarray) -> list[Burst]:
         raise NotImplementedError
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._unsent else 1]
+    def _next_bursts(self, input_items: list[np.ndarray]) -> list[Burst] | None:
+        """A source, whose `input_type` is None, gives this instead. None ends it."""
+        tags, bursts = FrameTags(self), []
+        for item in input_items[0]:
+            bursts += self._bursts(tags, item)
+            tags.offset += 1
+        self.consume(0, len(input_items[0]))
+        return bursts
 
-    @guarded
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._unsent else 1] * ninputs
+
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not self._unsent:
-            tags = FrameTags(self)
-            for item in input_items[0]:
-                self._unsent.extend(self._bursts(tags, item))
-                tags.offset += 1
-            self.consume(0, len(input_items[0]))
+            if (bursts := self._next_bursts(input_items)) is None:
+                return WORK_DONE
+            self._unsent.extend(bursts)
         out, produced = output_items[0], 0
         while self._unsent and produced < len(out):
             start_sample, samples = self._unsent[0]

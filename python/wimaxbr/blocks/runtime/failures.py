@@ -1,97 +1,61 @@
-"""Turns an exception in a block into the end of the run.
+"""Turns an exception in a block into the end of its flowgraph, and of no other.
 
 Left alone, it would end one scheduler thread and leave `wait()` hanging.
 """
 
-import atexit
+import ctypes
 import functools
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any, TypeVar
 
-from wimaxbr.blocks.runtime.gateway_speed import keep_thread_state
-from wimaxbr.blocks.runtime.shared_core import join_shared_core
 from wimaxbr.errors import InputError, RunError
 
 WORK_DONE = -1
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
-@dataclass
-class _State:
-    failure: Exception | None = None
-    watchers: int = 0
-    exit_status: int = 0
-
-
-_state = _State()
-
-
 def guarded(method: _Method) -> _Method:
-    """For a block's work method or message handler: notes the failure and ends the block."""
+    """For a block's message handler or own thread. Work, start and stop are guarded already."""
 
     @functools.wraps(method)
     def wrapper(block: Any, *args: Any) -> Any:
-        keep_thread_state()
-        join_shared_core()
         try:
             return method(block, *args)
-        except (InputError, RunError, BrokenPipeError) as error:
-            _note(error)
         except Exception as error:
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            failure = RunError(
-                f"the block {type(block).__name__} failed with {type(error).__name__}: {error} "
-                f"({os.path.basename(place.filename)}, line {place.lineno})"
-            )
-            failure.__cause__ = error
-            _note(failure)
-        return WORK_DONE
+            return block._fail(error)
 
     return wrapper  # type: ignore[return-value]
 
 
-def _note(failure: Exception) -> None:
-    if _state.failure is not None:  # Later ones are mostly its consequences.
-        return
-    _state.failure = failure
-    if not _state.watchers:  # A program from GNU Radio Companion never asks.
-        sys.stderr.write(f"wimaxbr: {failure}\n")
-        sys.stderr.flush()
-        _state.exit_status = 2 if isinstance(failure, InputError) else 1
+def explained(error: Exception, block_name: str) -> Exception:
+    """The error as the user is to see it."""
+    if isinstance(error, InputError | RunError | BrokenPipeError):
+        return error
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    failure = RunError(
+        f"the block {block_name} failed with {type(error).__name__}: {error} "
+        f"({os.path.basename(place.filename)}, line {place.lineno})"
+    )
+    failure.__cause__ = error
+    return failure
 
 
-def has_failed() -> bool:
-    return _state.failure is not None
+def announce(failure: Exception) -> None:
+    """For a program that never asks how its flowgraph ended, as Companion's do not."""
+    sys.stderr.write(f"wimaxbr: {failure}\n")
+    sys.stderr.flush()
+    _exit_later_with(2 if isinstance(failure, InputError) else 1)
 
 
-def forget_printed_failure() -> bool:
-    """For `start` of a block that ends on any failure, so that an earlier run's cannot end it."""
-    if not _state.watchers:
-        _state.failure = None
-    return True
+@functools.cache
+def _exit_later_with(status: int) -> None:
+    """Changes the status with which the process will end, and nothing else about its end.
 
-
-@contextmanager
-def raising_failures() -> Iterator[None]:
-    """Raises, at its end, the error of a block that failed within it."""
-    forget_printed_failure()
-    _state.watchers += 1
-    try:
-        yield
-    finally:
-        _state.watchers -= 1
-        failure, _state.failure = _state.failure, None
-    if failure is not None:
-        raise failure
-
-
-@atexit.register
-def _fail_at_exit() -> None:
-    if _state.exit_status:
-        sys.stdout.flush()
-        os._exit(_state.exit_status)
+    Python's `atexit` cannot do that. C's handlers run once Python has run its own and closed its
+    files. When one of them calls `exit` again, the others still run, and the new status stands.
+    """
+    libc = ctypes.CDLL(None)
+    libc["__cxa_atexit"](libc.exit, ctypes.c_void_p(status), None)

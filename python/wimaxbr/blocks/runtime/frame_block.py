@@ -1,14 +1,12 @@
 """The base of blocks whose items are frames: one vector in and out for each."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
-from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.block import SyncBlock
 from wimaxbr.blocks.runtime.pmt_values import from_pmt, to_pmt
 from wimaxbr.errors import InputError
 from wimaxbr.phy.profile import Profile
@@ -66,17 +64,13 @@ class FrameTags:
         return from_pmt(tags[-1].value)
 
 
-class FrameBlock(gr.sync_block):
+class FrameBlock(SyncBlock):
     """Subclasses give `_process`. Tags pass through."""
-
-    def __init__(self, inputs: Sequence[Any], outputs: Any) -> None:
-        super().__init__(type(self).__name__, inputs, outputs)
 
     def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> dict | None:
         """Fills `out` for one frame, and may return tags to add to it."""
         raise NotImplementedError
 
-    @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         tags = FrameTags(self)
         outputs = output_items[0] if output_items else self._nowhere(len(input_items[0]))

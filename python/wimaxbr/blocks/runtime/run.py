@@ -1,6 +1,5 @@
 """Runs a flowgraph to its end, to a signal, or to a block's failure."""
 
-import gc
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -8,7 +7,7 @@ from contextlib import contextmanager
 
 from gnuradio import gr
 
-from wimaxbr.blocks.runtime.failures import has_failed, raising_failures
+from wimaxbr.blocks.runtime.graph_state import state_of
 
 
 @contextmanager
@@ -36,22 +35,25 @@ def run_flowgraph(
     `poll` is called every `poll_s`, and ends the run by returning True. `on_stop` is called
     before the flowgraph is stopped, to free a block that may be waiting for input.
     """
-    with raising_failures(), stop_signals() as interrupted:
-        # GNU Radio makes garbage in every call. A collection that walked all the imported modules
-        # as well would stall every block for several frames.
-        gc.freeze()
-        top_block.start()
-        waiter = threading.Thread(target=top_block.wait, daemon=True)
-        waiter.start()
-        try:
-            while waiter.is_alive() and not interrupted.is_set() and not has_failed():
-                waiter.join(poll_s)
-                if poll is not None and poll():
-                    break
-        finally:
-            if on_stop is not None:
-                on_stop()
-            top_block.stop()
-            waiter.join()
-            gc.unfreeze()
+    state = state_of(top_block)
+    state.failure, state.is_watched = None, True
+    try:
+        with stop_signals() as interrupted:
+            top_block.start()
+            waiter = threading.Thread(target=top_block.wait, daemon=True)
+            waiter.start()
+            try:
+                while waiter.is_alive() and not interrupted.is_set() and state.failure is None:
+                    waiter.join(poll_s)
+                    if poll is not None and poll():
+                        break
+            finally:
+                if on_stop is not None:
+                    on_stop()
+                top_block.stop()
+                waiter.join()
+    finally:
+        failure, state.failure, state.is_watched = state.failure, None, False
+    if failure is not None:
+        raise failure
     return interrupted.is_set()

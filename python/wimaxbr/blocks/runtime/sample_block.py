@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from wimaxbr.blocks.runtime.failures import guarded
+from wimaxbr.blocks.runtime.block import GeneralBlock
 from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES, add_tags
 from wimaxbr.blocks.runtime.radio_tags import RX_RATE, RX_TIME, tagged_times
 from wimaxbr.errors import InputError
@@ -26,7 +26,7 @@ class Stage(Protocol):
     def step(self, read: SampleReader) -> Any: ...
 
 
-class SampleBlock(gr.basic_block):
+class SampleBlock(GeneralBlock):
     """Steps a stage whenever it is due. Subclasses give `_emit`.
 
     Time comes from `rx_time` tags, or counts from 0.
@@ -36,14 +36,14 @@ class SampleBlock(gr.basic_block):
     _bite_samples = _SMALLEST_BITE_SAMPLES
 
     def __init__(self, profile: Profile, stage: Stage, outputs: Any) -> None:
-        super().__init__(type(self).__name__, [np.complex64], outputs)
+        super().__init__([np.complex64], outputs)
         self._profile, self._stage = profile, stage
         self._window = SampleWindow(profile)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # The scheduler sizes the upstream buffer from this, so that frames arrive in few pieces.
         self.set_relative_rate(1, BATCH_FRAMES // 2 * profile.frame_samples)
-        for port, _ in enumerate(outputs):
-            self.set_min_output_buffer(port, BATCH_FRAMES)
+        self._buffers.need(BATCH_FRAMES)
+        self._has_begun = False
 
     def _emit(self, result: Any, *outputs: np.ndarray) -> dict[str, Any] | None:
         """Fills one item of each connected output and returns its tags, or None to send nothing."""
@@ -56,12 +56,13 @@ class SampleBlock(gr.basic_block):
         missing = self._stage.due_sample - self._window.end_sample
         return [min(max(missing, 0), self._bite_samples)]
 
-    @guarded
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples, window, stage = input_items[0], self._window, self._stage
         times = tagged_times(self, len(samples), RX_TIME, self._profile.sample_rate_hz)
         if times:
             self._check_rate(len(samples))
+        if len(samples) and not self.nitems_read(0) and 0 not in times:
+            self._lose_time()
         consumed = produced = 0
         while produced < len(output_items[0]):
             missing = stage.due_sample - window.end_sample
@@ -72,10 +73,11 @@ class SampleBlock(gr.basic_block):
                     add_tags(self, self.nitems_written(0) + produced, tags, ports)
                     produced += 1
             elif consumed in times:
-                self._set_time(times.pop(consumed), self.nitems_read(0) + consumed == 0)
+                self._set_time(times.pop(consumed))
             elif consumed < len(samples):
                 end = min(len(samples), consumed + missing, *times)
                 consumed += window.append(samples[consumed:end])
+                self._has_begun = True
             elif self._has_ended(consumed):
                 self._finish()
             else:
@@ -83,12 +85,17 @@ class SampleBlock(gr.basic_block):
         self.consume(0, consumed)
         return produced
 
+    def _lose_time(self) -> None:
+        """The stream starts, or starts again, with no time. A stage that cares has this method."""
+        if hasattr(self._stage, "lose_time"):
+            self._stage.lose_time()
+
     def _has_ended(self, consumed: int) -> bool:
         """True once, when all of a stream that marks its end has been taken."""
         return False
 
-    def _set_time(self, sample: int, is_first: bool) -> None:
-        if is_first:
+    def _set_time(self, sample: int) -> None:
+        if not self._has_begun:
             self._stage.start(sample)
         elif sample != self._window.end_sample:
             self._finish()

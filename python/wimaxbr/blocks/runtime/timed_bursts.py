@@ -16,9 +16,14 @@ class BurstReader:
         self._burst: Burst | None = None
         self._filled = 0
 
+    @property
+    def unfinished_start_sample(self) -> int | None:
+        """The time of a burst whose end has not come yet."""
+        return None if self._burst is None else self._burst.start_sample
+
     def read(self, block: Any, samples: np.ndarray) -> tuple[int, Burst | None]:
         """How many of the block's next samples were taken, and the burst, if they complete one."""
-        if self._burst is None:
+        if self._burst is None or not block.nitems_read(0):  # A restart drops a burst's rest.
             times, lengths = (block.get_tags_in_window(0, 0, 1, key) for key in (TX_TIME, LENGTH))
             if not times or not lengths or pmt.to_long(lengths[0].value) < 1:
                 raise InputError(

@@ -4,11 +4,13 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from wimaxbr.blocks.runtime.failures import WORK_DONE, forget_printed_failure, guarded, has_failed
+from wimaxbr.blocks.runtime.block import SyncBlock
+from wimaxbr.blocks.runtime.failures import WORK_DONE
 from wimaxbr.blocks.runtime.frame_block import carriers
 from wimaxbr.blocks.runtime.hier_block import HierBlock
 from wimaxbr.blocks.runtime.pmt_values import to_pmt
-from wimaxbr.blocks.simulation.sim_radio import WAIT_S, checked_air, retry_at_once
+from wimaxbr.blocks.simulation.sim_radio import checked_air, retry_at_once
+from wimaxbr.blocks.simulation.stalls import WAIT_S, StallWatch, senders_on
 from wimaxbr.errors import check_integer
 from wimaxbr.sim import Air, Crowd
 from wimaxbr.sim.traffic import DEFAULT_RATE_HZ
@@ -16,26 +18,26 @@ from wimaxbr.sim.traffic import DEFAULT_RATE_HZ
 _TRUTH = pmt.intern("truth")
 
 
-class _crowd_stepper(gr.sync_block):
+class _crowd(SyncBlock):
     """A source of the first station's channel and weights, so that the crowd has a thread."""
 
     def __init__(self, air: Air, model: Crowd, frames: int, until_served: bool) -> None:
-        super().__init__("crowd_stepper", None, [carriers(air.profile.fft_size)] * 2)
-        self._air, self._model = air, model
+        super().__init__(None, [carriers(air.profile.fft_size)] * 2)
+        self._air, self._model, self._profile = air, model, air.profile
+        senders_on(air).add(self, [member.radio for member in model.members])
         self._frames, self._until_served = frames, until_served
         self._scored_frames = 0
         retry_at_once(self)
         self.message_port_register_out(_TRUTH)
 
-    def start(self) -> bool:
-        return forget_printed_failure()
+    def _on_start(self) -> None:
+        self._watch = StallWatch(self, self._air)
 
-    @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        if has_failed() or self._air.closed:
+        if self._air.closed:
             return WORK_DONE
         if not self._model.wait(WAIT_S):
-            return 0
+            return WORK_DONE if self._watch.is_over(*self._model.awaited_sample()) else 0
         truth = self._model.step()
         self.message_port_pub(_TRUTH, to_pmt({"type": "truth", **truth._asdict()}))
         self._scored_frames += truth.scored
@@ -49,10 +51,6 @@ class _crowd_stepper(gr.sync_block):
     def _is_served(self) -> bool:
         members = self._model.members
         return self._until_served and not any(m.subscriber.mac.pending_requests for m in members)
-
-    def stop(self) -> bool:
-        self._air.close()
-        return True
 
 
 class crowd(HierBlock):
@@ -90,7 +88,7 @@ class crowd(HierBlock):
             name=name,
         )
         self.set_active_stations(active_stations)
-        self._stepper = _crowd_stepper(air, self.model, frames, traffic == "burst" and not frames)
+        self._stepper = _crowd(air, self.model, frames, traffic == "burst" and not frames)
         self._drain = blocks.null_sink(size)
         for port in (0, 1):
             self.connect((self._stepper, port), (self if channel_outputs else self._drain, port))

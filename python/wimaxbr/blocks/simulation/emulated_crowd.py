@@ -26,6 +26,9 @@ class crowd_receiver(SampleBlock):
         self._crowd, self._on_reports = crowd, on_reports
         self.planned: deque[list[Burst]] = deque()
 
+    def _on_start(self) -> None:
+        self.planned.clear()
+
     @property
     def cfo_hz(self) -> float:
         return self._crowd.cfo_hz

@@ -18,6 +18,7 @@ from wimaxbr.sim.scorer import Scorer
 from wimaxbr.sim.truth import FrameTruth
 
 _TRUTH, _SCORES = pmt.intern("truth"), pmt.intern("scores")
+_SMALLEST_BUFFER_ITEMS = 1024  # The fewest items of 12 bytes that fill whole pages.
 
 
 class scorer(FrameBlock):
@@ -31,6 +32,8 @@ class scorer(FrameBlock):
     def __init__(self, profile: Profile | None = None, verbose: bool = True) -> None:
         figures = py_io_signature(0, 1, [(np.float32, (3,))])
         super().__init__([carriers(checked_profile(profile).br_code_count)], figures)
+        # A block learns that its reader is done only when its buffer is full.
+        self._buffers.set_most(_SMALLEST_BUFFER_ITEMS)
         self._scorer, self._verbose = Scorer(), verbose
         self._lock = threading.Lock()
         self.on_frame: Callable[[dict[str, Any]], None] | None = None
@@ -60,7 +63,6 @@ class scorer(FrameBlock):
         if record is not None and self.on_frame is not None:
             self.on_frame(record)
 
-    def stop(self) -> bool:
+    def _on_stop(self) -> None:
         if self._verbose:
             print(json.dumps(self.summary()), flush=True)
-        return True

@@ -4,24 +4,21 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
-from wimaxbr.blocks.runtime.failures import WORK_DONE, forget_printed_failure, guarded, has_failed
+from wimaxbr.blocks.guards.profiles import ALL_FIELDS, RATE_FIELDS
+from wimaxbr.blocks.runtime.block import SyncBlock
+from wimaxbr.blocks.runtime.failures import WORK_DONE
 from wimaxbr.blocks.runtime.radio_tags import (
-    LENGTH,
     RX_FREQ,
     RX_RATE,
     RX_TIME,
-    TX_TIME,
-    tagged_times,
     time_value,
 )
+from wimaxbr.blocks.runtime.timed_bursts import BurstReader
+from wimaxbr.blocks.simulation.stalls import WAIT_S, StallWatch, senders_on
 from wimaxbr.errors import InputError, check_number
 from wimaxbr.phy.levels import NOMINAL_AMPLITUDE
 from wimaxbr.sim import Air
-
-# Short, because a flowgraph cannot stop while a block waits.
-WAIT_S = 0.05
 
 
 def retry_at_once(source: Any) -> None:
@@ -36,8 +33,8 @@ def checked_air(air: Any) -> Air:
     return air
 
 
-class sim_radio_source(gr.sync_block):
-    """What the radio `name` receives. Its sink must be in the flowgraph too."""
+class sim_radio_source(SyncBlock):
+    """What the radio `name` receives. A subscriber's radio with no sink only listens."""
 
     def __init__(
         self,
@@ -46,9 +43,13 @@ class sim_radio_source(gr.sync_block):
         role: str = "base-station",
         snr_db: float | None = None,
     ) -> None:
-        super().__init__("sim_radio_source", None, [np.complex64])
+        super().__init__(None, [np.complex64])
         self._air = checked_air(air)
+        self._profile, self._senders = air.profile, senders_on(air)
         self._radio = air.radio(name, role)
+        self._next_sample = self._radio.first_sample
+        if role == "base-station":
+            self._senders.expect_sink(self._radio)
         self.set_snr_db(snr_db)
         retry_at_once(self)
 
@@ -58,65 +59,56 @@ class sim_radio_source(gr.sync_block):
             ratio = 10 ** (check_number("the SNR in dB", snr_db, -20, 80) / 20)
             self._radio.set_noise_rms(NOMINAL_AMPLITUDE / ratio)
 
-    def start(self) -> bool:
-        return forget_printed_failure()
+    def _unwired_feeders(self) -> list[Any]:
+        return self._senders.heard_by(self._radio)
 
-    @guarded
+    def _on_start(self) -> None:
+        # A crowd reads the air's profile. Other nodes have their own.
+        has_crowd = any(block._profile for block in self._unwired_feeders())
+        self._profile_fields = ALL_FIELDS if has_crowd else RATE_FIELDS
+        self._only_listens = self._radio.role == "subscriber" and not self._senders.has(self._radio)
+        self._watch = StallWatch(self, self._air)
+        # The node will never answer what a restart dropped, and the air must not wait for that.
+        self._radio.warm_up_from(self._next_sample)
+
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        radio, written = self._radio, self.nitems_written(0)
-        start_sample = radio.first_sample + written
-        if has_failed() or radio.has_ended_by(start_sample + 1):
+        radio, start_sample = self._radio, self._next_sample
+        if radio.has_ended_by(start_sample + 1):
             return WORK_DONE
         if not radio.wait_until(start_sample + 1, WAIT_S):
-            return 0
-        if written == 0:
+            return WORK_DONE if self._watch.is_over(radio, start_sample + 1) else 0
+        if not self.nitems_written(0):
             rate_hz = self._air.profile.sample_rate_hz
             self.add_item_tag(0, 0, RX_TIME, time_value(start_sample, rate_hz))
             self.add_item_tag(0, 0, RX_RATE, pmt.from_double(rate_hz))
             self.add_item_tag(0, 0, RX_FREQ, pmt.from_double(self._air.scenario.carrier_hz))
         count = max(min(len(output_items[0]), radio.final_until() - start_sample), 0)
         output_items[0][:count] = radio.read(start_sample, count)
+        self._next_sample += count
+        if self._only_listens:
+            radio.warm_up_from(self._next_sample)
         return count
 
-    def stop(self) -> bool:
-        self._air.close()
-        return True
 
-
-class sim_radio_sink(gr.sync_block):
+class sim_radio_sink(SyncBlock):
     """Sends bursts that start with `tx_time` and `packet_len` tags."""
 
     def __init__(self, air: Air, name: str = "base-station", role: str = "base-station") -> None:
-        super().__init__("sim_radio_sink", [np.complex64], None)
-        self._rate_hz = checked_air(air).profile.sample_rate_hz
+        super().__init__([np.complex64], None)
+        self._air = checked_air(air)
+        self._reader = BurstReader(air.profile.sample_rate_hz)
         self._radio = air.radio(name, role)
-        self._pieces: list[np.ndarray] = []
-        self._start_sample = self._missing = 0
+        senders_on(air).add(self, [self._radio])
 
-    @guarded
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        samples, consumed = input_items[0], 0
-        times = tagged_times(self, len(samples), TX_TIME, self._rate_hz)
-        while consumed < len(samples):
-            if not self._missing:
-                self._begin(consumed, times)
-            self._pieces.append(samples[consumed : consumed + self._missing].copy())
-            consumed += len(self._pieces[-1])
-            self._missing -= len(self._pieces[-1])
-            if not self._missing:
-                self._radio.transmit(self._start_sample, np.concatenate(self._pieces))
-                self._pieces = []
-        return consumed
+        taken, burst = self._reader.read(self, input_items[0])
+        if burst is not None:
+            self._radio.transmit(*burst)
+        elif (start_sample := self._reader.unfinished_start_sample) is not None:
+            # A filter before this block holds the burst's end back until the next one is made.
+            self._radio.keep_silent_until(start_sample)
+        return taken
 
-    def _begin(self, index: int, times: dict[int, int]) -> None:
-        lengths = self.get_tags_in_window(0, index, index + 1, LENGTH)
-        if index not in times or not lengths or pmt.to_long(lengths[0].value) < 1:
-            raise InputError(
-                "sim_radio_sink got samples outside a burst; tag each burst's first sample with "
-                "tx_time and packet_len"
-            )
-        self._start_sample, self._missing = times[index], pmt.to_long(lengths[0].value)
-
-    def stop(self) -> bool:
-        self._radio.leave()
-        return True
+    def _on_stop(self) -> None:
+        if self._air.closed:
+            self._radio.leave()

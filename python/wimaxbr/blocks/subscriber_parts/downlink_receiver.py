@@ -6,6 +6,7 @@ import numpy as np
 from gnuradio.gr.gateway import py_io_signature
 
 from wimaxbr.blocks.base_station_parts.grant_scheduler import payload_port, put_payload
+from wimaxbr.blocks.guards.profiles import PREAMBLE_FIELDS, RATE_FIELDS
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks.runtime.sample_block import SampleBlock
 from wimaxbr.node.subscriber.control_decoder import ControlDecoder
@@ -27,6 +28,7 @@ class preamble_synchroniser(SampleBlock):
     """
 
     _tagged_ports = 1
+    _profile_fields = PREAMBLE_FIELDS
 
     def __init__(
         self,
@@ -52,8 +54,10 @@ class preamble_synchroniser(SampleBlock):
 class cfr_estimator(FrameBlock):
     """A preamble's spectrum in; the channel on every carrier out, tagged with `cfr_quality`."""
 
+    _profile_fields = PREAMBLE_FIELDS
+
     def __init__(self, profile: Profile | None = None) -> None:
-        profile = checked_profile(profile)
+        self._profile = profile = checked_profile(profile)
         super().__init__([carriers(profile.fft_size)], [carriers(profile.fft_size)])
         self._estimator = CfrEstimator(profile)
 
@@ -67,6 +71,8 @@ class pre_equaliser(FrameBlock):
 
     `predictive` needs the request agent's `latency_s`, to know how far ahead to predict.
     """
+
+    _profile_fields = RATE_FIELDS
 
     def __init__(
         self, profile: Profile | None = None, mode: str = "regularised", latency_s: float = 0.0
@@ -92,6 +98,8 @@ class pre_equaliser(FrameBlock):
 
 class control_decoder(FrameBlock):
     """The channel and the control symbols in; the payload out. `payload_bytes` is 0 on failure."""
+
+    _profile_fields = RATE_FIELDS
 
     def __init__(self, profile: Profile | None = None) -> None:
         self._profile = profile = checked_profile(profile)

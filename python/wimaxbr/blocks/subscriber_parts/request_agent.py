@@ -8,6 +8,7 @@ import numpy as np
 import pmt
 
 from wimaxbr.blocks.base_station_parts.grant_scheduler import payload_port
+from wimaxbr.blocks.guards.profiles import RATE_FIELDS
 from wimaxbr.blocks.runtime.failures import guarded
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
@@ -32,6 +33,8 @@ class request_agent(FrameBlock):
     `on_report`, if set, is called with each frame's `SubscriberReport`.
     """
 
+    _profile_fields = RATE_FIELDS
+
     def __init__(
         self,
         profile: Profile | None = None,
@@ -42,7 +45,7 @@ class request_agent(FrameBlock):
         mac_address: int | None = None,
         seed: int | None = None,
     ) -> None:
-        profile = checked_profile(profile)
+        self._profile = profile = checked_profile(profile)
         weights = carriers(profile.fft_size)
         super().__init__([weights, payload_port(profile)], [weights])
         self.mac = SubscriberMac(profile, latency_s, mac_address, seed)

@@ -9,6 +9,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
+from wimaxbr.blocks.runtime.hier_block import HierBlock
 from wimaxbr.phy import Profile, br_positions
 from wimaxbr.phy.codes import CODE_LENGTH
 
@@ -28,7 +29,7 @@ def _vectors(*lengths: int) -> Any:
     return gr.io_signature.makev(len(sizes), len(sizes), sizes)
 
 
-class receiver_view(gr.hier_block2):
+class receiver_view(HierBlock):
     """Samples and a detector's gains in: the spectrum, the codes over frames, and their gains."""
 
     def __init__(self, profile: Profile | None = None) -> None:
@@ -92,7 +93,7 @@ class _responses_db(FrameBlock):
         out[:] = 10 * np.log10(powers / powers.mean(axis=1, keepdims=True)).ravel()
 
 
-class channel_view(gr.hier_block2):
+class channel_view(HierBlock):
     """A station's channel estimate and its weights in: the channel before and after them."""
 
     def __init__(self, profile: Profile | None = None) -> None:
@@ -125,7 +126,7 @@ class channel_view(gr.hier_block2):
         self.widget = widget_of(self.responses)
 
 
-class score_view(gr.hier_block2):
+class score_view(HierBlock):
     """A scorer's running figures in, as numbers with bars."""
 
     _FIGURES = (

@@ -1,7 +1,6 @@
 """CMUD with Decoder-I, whose designs take seconds and so are cached."""
 
 import math
-import os
 import threading
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -102,8 +101,6 @@ class CmudDecoder1(CmudDetector):
 
     def _design_behind(self, weights: MarginWeights) -> None:
         try:
-            if hasattr(os, "sched_setaffinity"):  # The streaming thread hands down its one core.
-                os.sched_setaffinity(0, os.sched_getaffinity(os.getpid()))
             self._store_design(weights)
         finally:
             self._designing.release()

@@ -1,5 +1,6 @@
 """The base station's frames in its received samples, by its own clock."""
 
+import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import Profile
 
 SELF_CALIBRATION_FRAMES = 8
+_log = logging.getLogger("wimaxbr")
 
 
 class UplinkFrame(NamedTuple):
@@ -53,7 +55,7 @@ class ClockFramer:
 
     A radio sends some tens of samples later than it is told to. If the base station hears its own
     preamble in the first frames, it moves the uplink by that delay, so that a recording of it can
-    be read from the preamble alone.
+    be read from the preamble alone. After `lose_time`, it looks for that preamble anywhere.
     """
 
     def __init__(self, profile: Profile, frame_start: int = 0) -> None:
@@ -63,12 +65,18 @@ class ClockFramer:
         self.whole_uplink = True
         self._samples = SampleWatch(profile)
         self._own_preamble: OwnPreamble | None = None
+        self._is_lost = False
         self.start(0)
 
     def start(self, first_sample: int) -> None:
         self._frame = -((self._frame_start - first_sample) // self._profile.frame_samples)
 
     resume = start
+
+    def lose_time(self) -> None:
+        """For samples that come with no time, as a file's do. They may begin in mid-frame."""
+        self._is_lost, self._calibrations_left = True, SELF_CALIBRATION_FRAMES
+        self.tx_delay_samples, self._own_preamble = 0, None
 
     @property
     def _start_sample(self) -> int:
@@ -83,6 +91,8 @@ class ClockFramer:
         frame, start_sample = self._frame, self._start_sample
         if self._calibrations_left:
             self._calibrate(read)
+            if self._start_sample != start_sample:
+                return None
         jump_samples = self._own_preamble and self._own_preamble.jump_samples(read, start_sample)
         self._frame += 1
         clock = FrameClock(start_sample + self.tx_delay_samples)
@@ -102,3 +112,26 @@ class ClockFramer:
             self.tx_delay_samples = found.start_sample - self._start_sample
             self._calibrations_left = 0
             self._own_preamble = OwnPreamble(self._profile, read, self._start_sample, found)
+        elif self._is_lost or not self._calibrations_left:
+            self._look_elsewhere(read)
+
+    def _look_elsewhere(self, read: SampleReader) -> None:
+        profile, found = self._profile, None
+        for first in (self.due_sample - profile.frame_samples * 9 // 8, self._start_sample):
+            if (samples := read(first, self.due_sample - first)) is not None:
+                found = search(profile, samples, first)
+                break
+        late_samples = found and (found.start_sample - self._start_sample) % profile.frame_samples
+        if late_samples and self._is_lost:
+            self._frame_start += late_samples
+        elif late_samples:
+            _log.warning(
+                "a preamble comes %d samples into each of the base station's frames. Another cell "
+                'is near, or this is a recording, which needs the timing "preamble"',
+                late_samples,
+            )
+        elif self._is_lost and not self._calibrations_left:
+            _log.warning(
+                "the base station's samples have no rx_time tag and no preamble, so it cannot "
+                "check where the frames start; if it counts them wrongly, it will find no codes"
+            )

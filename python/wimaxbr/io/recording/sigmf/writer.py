@@ -81,6 +81,13 @@ class RecordingWriter(Closing):
         self._stored_samples += len(samples)
         self._next_sample = start_sample + len(samples)
 
+    def reopen(self) -> None:
+        """Goes on after a `close`."""
+        if self._closed:
+            self._closed = False
+            for file in (self._meta, self._data):
+                self._files.enter_context(file).reopen()
+
     def close(self) -> None:
         if self._closed:
             return

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, wimaxbr
 
-from wimaxbr.blocks.runtime.shared_core import Usage, best_core
+from wimaxbr.cli.tuning.process import tuned_process
+from wimaxbr.cli.tuning.shared_core import Usage, best_core
 
 CORES = os.sched_getaffinity(0)
 needs_two_cores = pytest.mark.skipif(len(CORES) < 2, reason="there is no core to choose")
@@ -29,13 +30,14 @@ def cores_of_the_detector(pinned_to=None):
         node.set_processor_affinity(pinned_to)
     source = wimaxbr.chunk_source([(0, np.zeros(10 * 28_000, np.complex64))])
     graph.connect(source, node, blocks.null_sink(gr.sizeof_gr_complex))
-    wimaxbr.run_flowgraph(graph)
+    with tuned_process():
+        wimaxbr.run_flowgraph(graph)
     assert os.sched_getaffinity(0) == CORES
     return seen[-1]
 
 
 @needs_two_cores
-def test_blocks_keep_to_one_core_unless_told_not_to(monkeypatch):
+def test_a_commands_blocks_keep_to_one_core_unless_told_not_to(monkeypatch):
     monkeypatch.delenv("WIMAXBR_SHARE_CORE", raising=False)
     with open("/proc/stat") as counters:
         is_counted = int(counters.readline().split()[4]) > 0

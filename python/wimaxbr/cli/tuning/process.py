@@ -1,0 +1,37 @@
+"""Tunes Python for the blocks of the flowgraphs that a command runs."""
+
+import contextlib
+import gc
+import os
+import sys
+from collections.abc import Iterator
+
+from wimaxbr.cli.tuning.shared_core import SharedCore
+from wimaxbr.threads import thread_observers
+
+# Python's default lets one thread keep the others waiting for a whole frame.
+_SWITCH_INTERVAL_S = 0.001
+
+
+@contextlib.contextmanager
+def tuned_process() -> Iterator[None]:
+    """Takes effect when a block first starts, and is undone at the end."""
+    interval_s = sys.getswitchinterval()
+    may_share = hasattr(os, "sched_setaffinity") and os.environ.get("WIMAXBR_SHARE_CORE") != "0"
+    shared_core = SharedCore() if may_share else None
+
+    def on_block_start() -> None:
+        sys.setswitchinterval(min(interval_s, _SWITCH_INTERVAL_S))
+        gc.freeze()  # A collection that walked every imported module would stall several frames.
+        if shared_core is not None:
+            shared_core.join()
+
+    thread_observers.append(on_block_start)
+    try:
+        yield
+    finally:
+        thread_observers.remove(on_block_start)
+        if shared_core is not None:
+            shared_core.close()
+        gc.unfreeze()
+        sys.setswitchinterval(interval_s)

@@ -1,0 +1,87 @@
+"""Our blocks with GNU Radio's files and channel model, and their own files across a restart."""
+
+import struct
+import time
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr, wimaxbr
+
+from cells import noise
+from wimaxbr.io import open_recording
+
+FRAME, CODES = 28_000, [3, 17, 200]
+
+
+def transmitted(frames):
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    chain = wimaxbr.code_transmitter(codes=CODES, frames=frames), wimaxbr.bursts_to_stream()
+    graph.connect(*chain, sink)
+    wimaxbr.run_flowgraph(graph)
+    return np.array(sink.data(), np.complex64)
+
+
+def test_bursts_keep_their_gaps():
+    frames = transmitted(3).reshape(3, FRAME)
+    is_on = np.zeros(FRAME, bool)
+    is_on[:576] = is_on[17_296:][:576] = True
+    assert not frames[:, ~is_on].any()
+    assert np.count_nonzero(frames[:, is_on]) > 0.99 * 3 * 2 * 576
+
+
+def codes_from_a_file(samples, path):
+    samples.tofile(path)
+    graph, node, records = gr.top_block(), wimaxbr.base_station(), []
+    node.detector.on_detection = records.append
+    graph.connect(blocks.file_source(8, str(path)), node, blocks.null_sink(8))
+    wimaxbr.run_flowgraph(graph)
+    return [record["codes"].tolist() for record in records]
+
+
+@pytest.mark.parametrize("first", [0, 40, 300, 12_345, 27_500, 27_990])
+def test_a_base_station_finds_the_frame_in_a_plain_file(first, tmp_path, caplog):
+    samples = transmitted(8)[first:]
+    samples += noise(np.random.default_rng(first), len(samples), 0.002)
+    assert codes_from_a_file(samples, tmp_path / "samples")[-5:] == [CODES] * 5
+    assert not caplog.text
+
+
+def test_or_says_that_it_cannot(tmp_path, caplog):
+    codes_from_a_file(noise(np.random.default_rng(0), 10 * FRAME), tmp_path / "samples")
+    assert caplog.text.count("no rx_time tag and no preamble") == 1
+
+
+def packet_times_s(path):
+    data, at = path.read_bytes(), 24
+    while at < len(data):
+        seconds, microseconds, length, _ = struct.unpack_from("<IIII", data, at)
+        at += 16 + length
+        yield seconds + microseconds / 1e6
+    assert at == len(data)
+
+
+def test_a_recording_and_a_capture_go_on_after_a_lock_and_a_restart(tmp_path):
+    air, graph, reports = wimaxbr.Air(), gr.top_block(), []
+    source, sink = wimaxbr.sim_radio_source(air), wimaxbr.sim_radio_sink(air)
+    node = wimaxbr.base_station(pcap_path=str(tmp_path / "cell.pcap"))
+    recorder = wimaxbr.recorder(str(tmp_path / "cell"))
+    node.scheduler.on_report = reports.append
+    graph.connect(source, node, sink)
+    graph.connect(source, recorder)
+    graph.start()
+    for pause in (graph.lock, graph.unlock), (graph.stop, graph.wait, graph.start), ():
+        wanted = len(reports) + 30
+        while len(reports) < wanted:
+            time.sleep(0.005)
+        for step in pause:
+            step()
+    graph.stop()
+    graph.wait()
+
+    times_s = list(packet_times_s(tmp_path / "cell.pcap"))
+    assert len(times_s) == len(reports)
+    assert times_s == sorted(times_s)
+    with open_recording(tmp_path / "cell.sigmf-meta") as recording:
+        start_sample, samples = list(recording.chunks())[-1]
+        assert start_sample + len(samples) > (len(reports) - 17) * FRAME
+        assert not recording.warnings
