@@ -16,6 +16,9 @@ def test_settings_as_people_type_them(tmp_path, monkeypatch):
         Freq\u00a0= 2.3 GHz
         tx_gain = "\u22123.5 dB"
         frames = 1e3
+        lo_offset = Auto
+        burst_pad_us = 30 \u00b5s
+        rx_antenna = "rx2"
         name = \u201cNord\u00a01\u201d
         publish = "IPC://~/events"
         [Base-Station]
@@ -27,6 +30,9 @@ def test_settings_as_people_type_them(tmp_path, monkeypatch):
         "freq": 2.3e9,
         "tx_gain": -3.5,
         "frames": 1000,
+        "lo_offset": "auto",
+        "burst_pad_us": 30,
+        "rx_antenna": "RX2",
         "name": "Nord 1",
         "publish": "ipc:///home/me/events",
         "detector": "cmud-d2",

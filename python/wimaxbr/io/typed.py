@@ -50,7 +50,8 @@ def typed_number(name: str, value: Any, unit: str = "") -> Any:
     Text may end with `unit`.
     """
     if isinstance(value, str) and len(value) <= _LONGEST_NUMBER:
-        text = ungrouped(value).lower().removesuffix(unit.lower()).rstrip()
+        text = re.sub("[\u00b5\u03bc]", "u", ungrouped(value))  # Either sign for micro.
+        text = text.lower().removesuffix(unit.lower()).rstrip()
         if match := _NUMBER.fullmatch(text):
             value = int(text) if match[1].isdecimal() and not match[2] else float(text)
         elif hint := comma_hint(value):

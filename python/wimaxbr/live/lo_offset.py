@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from wimaxbr.errors import InputError, check_number
+from wimaxbr.io.typed import typed_choice
 from wimaxbr.io.units import parse_frequency_hz
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.resample import OCCUPIED_FRACTION
@@ -35,7 +36,7 @@ class TuningLimits(NamedTuple):
 
 def checked_lo_offset(value: object) -> float | str:
     """`auto`, or the LO's distance above the carrier in Hz, from a number or text such as -4.2M."""
-    if isinstance(value, str) and value.strip() == AUTO:
+    if typed_choice(value, [AUTO]) == AUTO:
         return AUTO
     try:
         offset_hz = parse_frequency_hz(value)

@@ -66,6 +66,8 @@ def _typed(field: dataclasses.Field, value: Any) -> Any:
         )
     if rules["unit"] == "PATH":
         return typed_path(value.strip())
+    if rules["unit"] == "PORT":  # UHD knows its antennas only in capitals.
+        return plain(value).upper()
     if rules["unit"] == "ADDRESS":
         scheme, mark, place = plain(value).rpartition("://")
         return scheme.lower() + mark + typed_path(place)
