@@ -1,5 +1,6 @@
 """Our blocks with GNU Radio's files and channel model, and their own files across a restart."""
 
+import re
 import struct
 import time
 
@@ -8,7 +9,10 @@ import pytest
 from gnuradio import blocks, gr, wimaxbr
 
 from cells import noise
+from companion import ROOT, grcc, run_python
 from wimaxbr.io import open_recording
+from wimaxbr.node.judgement.pairing import AS_STORED, find_preamble
+from wimaxbr.phy.sync import array_reader
 
 FRAME, CODES = 28_000, [3, 17, 200]
 
@@ -27,6 +31,13 @@ def test_bursts_keep_their_gaps():
     is_on[:576] = is_on[17_296:][:576] = True
     assert not frames[:, ~is_on].any()
     assert np.count_nonzero(frames[:, is_on]) > 0.99 * 3 * 2 * 576
+
+
+def test_the_example_with_the_stock_channel_model(tmp_path):
+    printed = run_python(grcc(ROOT / "apps/channel_model.grc", tmp_path), "--frames", 20)
+    heard = re.findall(r"\(codes \. #\[(.*?)\]\)", printed)
+    assert len(heard) >= 18
+    assert set(heard) == {"3 17 42 99 200"}
 
 
 def codes_from_a_file(samples, path):
@@ -85,3 +96,12 @@ def test_a_recording_and_a_capture_go_on_after_a_lock_and_a_restart(tmp_path):
         start_sample, samples = list(recording.chunks())[-1]
         assert start_sample + len(samples) > (len(reports) - 17) * FRAME
         assert not recording.warnings
+
+
+@pytest.mark.parametrize("cut", [2, 3])
+def test_a_preamble_that_the_start_cuts_is_not_taken_for_a_slip_of_i_and_q(cut):
+    clean, rng = transmitted(1)[cut:], np.random.default_rng(0)
+    for turn in np.exp(1j * np.arange(8, dtype=np.float32)):
+        samples = clean * turn + noise(rng, len(clean), 0.005)
+        found = find_preamble(wimaxbr.Profile(), array_reader(samples), range(len(samples)))
+        assert found is None or found.pairing == AS_STORED

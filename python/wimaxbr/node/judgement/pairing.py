@@ -22,6 +22,8 @@ _CLEANER_RATIO = 2.0
 # Derived: the image of a rail that is a tenth of a sample late is weaker than this.
 _CLEAN_ENOUGH = 1e-3
 _MARGIN_SAMPLES = 64
+# Chosen: a wrong pairing moves a preamble, so one that a file cuts may seem whole to it alone.
+_OVERHANG_SAMPLES = 4
 
 
 class Pairing(NamedTuple):
@@ -111,9 +113,10 @@ def find_preamble(
     if samples is None or is_silent(samples):
         return None
 
-    def search_with(other: Pairing, span: range) -> Find | None:
+    def search_with(other: Pairing, span: range, pad: int = 0) -> Find | None:
         repaired = other.around(read, stored_sample)
-        clock = search(profile, repaired(span.start, len(span)), span.start)
+        samples = repaired(span.start, len(span))
+        clock = search(profile, None if samples is None else np.pad(samples, pad), span.start - pad)
         return None if clock is None else _examine(profile, repaired, clock, other)
 
     first = search_with(pairing, span)
@@ -126,7 +129,7 @@ def find_preamble(
     near = range(
         max(start - margin, span.start), min(start + profile.symbol_samples + margin, span.stop)
     )
-    others = (search_with(other, near) for other in _PAIRINGS if other != first.pairing)
+    others = (search_with(p, near, _OVERHANG_SAMPLES) for p in _PAIRINGS if p != first.pairing)
     return min(
         [first, *filter(None, others)],
         key=lambda find: find.impurity / (_CLEANER_RATIO if find.pairing == pairing else 1),
