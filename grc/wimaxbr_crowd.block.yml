@@ -21,8 +21,13 @@ parameters:
   label: Traffic
   dtype: string
   default: 'poisson'
-  options: ['poisson', 'saturated', 'burst', 'none']
-  option_labels: ['poisson', 'saturated', 'burst', 'none']
+  options: ['poisson', 'saturated', 'burst', 'none', 'packets']
+  option_labels: ['poisson', 'saturated', 'burst', 'none', 'packets']
+- id: packet_bytes
+  label: Packet size (bytes)
+  dtype: int
+  default: '20'
+  hide: ${ 'none' if traffic == 'packets' else 'all' }
 - id: rate_hz
   label: Poisson rate (Hz)
   dtype: real
@@ -92,6 +97,7 @@ templates:
         active_stations=${active_stations},
         channel_outputs=${channel_outputs},
         name=${name},
+        packet_bytes=${packet_bytes},
     )
     % if not channel_outputs():
     self.connect(self.${id})

@@ -47,6 +47,13 @@ parameters:
   dtype: raw
   default: 'None'
   hide: part
+- id: bridge
+  label: Ethernet switch
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 
 inputs:
 - label: gains
@@ -57,6 +64,9 @@ inputs:
   domain: stream
   dtype: complex
   vlen: ${ profile.uplink_symbols * profile.fft_size }
+- id: pdu_in
+  domain: message
+  optional: true
 
 outputs:
 - label: payload
@@ -64,6 +74,12 @@ outputs:
   dtype: byte
   vlen: ${ 4096 }
 - id: reports
+  domain: message
+  optional: true
+- id: pdu_out
+  domain: message
+  optional: true
+- id: lost
   domain: message
   optional: true
 
@@ -87,6 +103,7 @@ templates:
         target_snr_db=${target_snr_db},
         pcap_path=${pcap_path},
         seed=${seed},
+        bridge=${bridge},
     )
   callbacks:
   - set_target_snr_db(${target_snr_db})
@@ -99,5 +116,9 @@ documentation: |-
   frames, of the preamble that any subscriber uses. Stations are ranged to the target SNR per code
   and carrier. A code whose gain suggests two senders can be offered several slots, of which each
   picks one. Leave the seed None on the air, or stations cannot tell a restart.
+
+  pdu_in takes packets of 1 to 1514 bytes, pdu_out gives those that arrive, and lost names those
+  that were never confirmed. A PDU goes to the mac_address in its metadata, or else to every
+  station. Ethernet switch learns where to send each frame, as TUNTAP PDU needs.
 
 file_format: 1

@@ -80,12 +80,22 @@ parameters:
   dtype: real
   default: '25'
   hide: part
+- id: bridge
+  label: Ethernet switch
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 
 inputs:
 - label: rx
   domain: stream
   dtype: complex
 - id: async_msgs
+  domain: message
+  optional: true
+- id: pdu_in
   domain: message
   optional: true
 
@@ -97,6 +107,12 @@ outputs:
   domain: message
   optional: true
 - id: reports
+  domain: message
+  optional: true
+- id: pdu_out
+  domain: message
+  optional: true
+- id: lost
   domain: message
   optional: true
 
@@ -125,6 +141,7 @@ templates:
         publish=${publish},
         verbose=${verbose},
         burst_pad_us=${burst_pad_us},
+        bridge=${bridge},
     )
 
 documentation: |-
@@ -138,5 +155,9 @@ documentation: |-
 
   To keep the radio's LO leakage out of the channel, add a Python Snippet (Main - After Init):
   wimaxbr.set_up_usrp(self.source, self.sink, self.node), with the ids of the three blocks.
+
+  pdu_in takes packets of 1 to 1514 bytes, pdu_out gives those that arrive, and lost names those
+  that were never confirmed. A PDU goes to the mac_address in its metadata, or else to every
+  station. Ethernet switch learns where to send each frame, as TUNTAP PDU needs.
 
 file_format: 1

@@ -77,6 +77,11 @@ parameters:
   dtype: real
   default: '25'
   hide: part
+- id: mac_address
+  label: 'MAC address (None: random)'
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
 - label: rx
@@ -88,12 +93,21 @@ inputs:
 - id: request
   domain: message
   optional: true
+- id: pdu_in
+  domain: message
+  optional: true
 
 outputs:
 - label: tx
   domain: stream
   dtype: complex
 - id: outcome
+  domain: message
+  optional: true
+- id: pdu_out
+  domain: message
+  optional: true
+- id: lost
   domain: message
   optional: true
 
@@ -121,6 +135,7 @@ templates:
         publish=${publish},
         verbose=${verbose},
         burst_pad_us=${burst_pad_us},
+        mac_address=${mac_address},
     )
 
 documentation: |-
@@ -129,5 +144,8 @@ documentation: |-
 
   With several Stations, the one radio plays them all, each through an emulated channel. They send
   only test traffic. Set Shared reference if every radio of the cell has the same 10 MHz.
+
+  pdu_in takes packets of 1 to 1514 bytes, pdu_out gives those that arrive, and lost names those
+  that were never confirmed.
 
 file_format: 1

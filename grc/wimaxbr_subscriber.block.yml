@@ -59,6 +59,9 @@ inputs:
 - id: request
   domain: message
   optional: true
+- id: pdu_in
+  domain: message
+  optional: true
 
 outputs:
 - label: tx
@@ -68,6 +71,12 @@ outputs:
   domain: message
   optional: true
 - id: truth
+  domain: message
+  optional: true
+- id: pdu_out
+  domain: message
+  optional: true
+- id: lost
   domain: message
   optional: true
 
@@ -102,5 +111,8 @@ documentation: |-
 
   Traffic makes test requests once the station is ranged. From 3 ms of radio latency the station
   uses an older preamble.
+
+  pdu_in takes packets of 1 to 1514 bytes, pdu_out gives those that arrive, and lost names those
+  that were never confirmed.
 
 file_format: 1

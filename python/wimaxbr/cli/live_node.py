@@ -10,7 +10,7 @@ from wimaxbr.cli import options
 from wimaxbr.cli.output import warn
 from wimaxbr.errors import printable
 from wimaxbr.live.events import Event, LineWriter
-from wimaxbr.live.node_config import NodeConfig, settings_of
+from wimaxbr.live.node_config import SUBSCRIBER, NodeConfig, settings_of
 from wimaxbr.live.radio_path import FAULT_FIXES
 from wimaxbr.live.settings_file import read_node_settings
 from wimaxbr.live.sockets import is_local
@@ -52,7 +52,10 @@ def given_settings(args: argparse.Namespace, node: str, prefix: str = "") -> dic
 def node_config(args: argparse.Namespace, node: str, flags: dict[str, Any]) -> NodeConfig:
     settings = read_node_settings(args.config, node) if args.config else {}
     profile = options.given_profile(args)
-    return NodeConfig(node, **{**settings, **flags, **({"profile": profile} if profile else {})})
+    settings = {**settings, **flags, **({"profile": profile} if profile else {})}
+    if settings.get("tap") and node == SUBSCRIBER:  # Test requests would only get in the way.
+        settings.setdefault("traffic", "none")
+    return NodeConfig(node, **settings)
 
 
 class _Printer:
@@ -101,6 +104,8 @@ class _Printer:
 
 def totals_line(status: dict[str, Any]) -> str:
     counts = {name: status[name] for name in _SHOWN if name in status}
+    if (packets := status.get("packets")) and (packets["sent"] or packets["received"]):
+        counts.update({f"packets_{name}": packets[name] for name in ("sent", "lost", "received")})
     troubles = {"dropped_frames": status["dropped_frames"], **status["faults"]}
     troubles["invalid_frames"] = status.get("invalid_frames", 0)
     counts.update({name: count for name, count in troubles.items() if count})

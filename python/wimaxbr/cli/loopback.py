@@ -5,8 +5,9 @@ from typing import Any
 
 from wimaxbr.cli import options
 from wimaxbr.cli.output import print_json, print_table, progress_bar, warn
-from wimaxbr.errors import check_integer
-from wimaxbr.sim.traffic import TRAFFIC_MODELS
+from wimaxbr.errors import InputError, check_integer
+from wimaxbr.mac.data.packets import MAX_PACKET_BYTES
+from wimaxbr.sim.traffic import DEFAULT_PACKET_BYTES, TRAFFIC_MODELS
 
 _DEFAULT_FRAMES = 200
 
@@ -26,14 +27,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--traffic",
         choices=TRAFFIC_MODELS,
         help="poisson (the default): at --rate; saturated (with --gui): a code from "
-        "every station in every frame; burst: one request from each, all at once",
+        "every station in every frame; burst: one request from each, all at once; "
+        "packets: data, at --rate",
     )
     parser.add_argument(
         "--rate",
         type=float,
         default=5.0,
         metavar="HZ",
-        help="requests a second from each station (default: %(default)s)",
+        help="requests or packets a second from each station (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--packet-bytes",
+        type=int,
+        metavar="N",
+        help=f"for --traffic packets: 1 to {MAX_PACKET_BYTES} (default: {DEFAULT_PACKET_BYTES})",
     )
     options.add_detector(parser)
     options.add_pre_equaliser(parser)
@@ -68,7 +76,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="offer up to N slots to a code that seems to have two senders (default: 1)",
     )
     parser.add_argument("--record", metavar="PATH", help="save the scored frames as SigMF")
-    parser.add_argument("--pcap", metavar="PATH", help="save the MAC messages for Wireshark")
+    parser.add_argument(
+        "--pcap", metavar="PATH", help="save the MAC messages and data for Wireshark"
+    )
     options.add_gui(parser)
     options.add_json(parser)
 
@@ -101,6 +111,7 @@ def run(args: argparse.Namespace) -> int:
         record_path=args.record or "",
         pcap_path=args.pcap or "",
         displayed=args.gui,
+        packet_bytes=_packet_bytes(args),
     )
     cell = Loopback(options.scenario(args), settings)
     if args.json:
@@ -134,10 +145,22 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _packet_bytes(args: argparse.Namespace) -> int:
+    if args.packet_bytes is None:
+        return DEFAULT_PACKET_BYTES
+    if args.traffic != "packets":
+        raise InputError("--packet-bytes has no effect on this traffic; add --traffic packets")
+    return check_integer("--packet-bytes", args.packet_bytes, 1, MAX_PACKET_BYTES)
+
+
 def _status(summary: dict[str, Any], stations: int, frames: int) -> dict[str, Any]:
     if not summary["frames"]:
         return {"description": "ranged", "completed": summary["ranged"], "total": stations}
-    counts = "  ".join(f"{name} {summary[name]}" for name in ("sent", "missed", "false", "granted"))
+    counts = "  ".join(f"{name} {summary[name]}" for name in ("sent", "missed", "false"))
+    if "packets" in summary:
+        counts += f"  delivered {summary['packets']['delivered']}"
+    else:
+        counts += f"  granted {summary['granted']}"
     return {"description": counts, "completed": summary["frames"], "total": frames or None}
 
 
@@ -148,11 +171,11 @@ def _status_line(summary: dict[str, Any], stations: int) -> str:
 
 
 def _print_summary(summary: dict[str, Any], args: argparse.Namespace) -> None:
-    def share(name: str, whole: str) -> str:
-        return f"{summary[name] / summary[whole]:.2%}" if summary[whole] else ""
+    def share(count: int, whole: int) -> str:
+        return f"{count / whole:.2%}" if whole else ""
 
-    def per_frame(name: str) -> str:
-        return f"{summary[name] / summary['frames']:.3g} a frame" if summary["frames"] else ""
+    def per_frame(count: int) -> str:
+        return f"{count / summary['frames']:.3g} a frame" if summary["frames"] else ""
 
     print(
         f"{args.stations} simulated stations, {args.clocks} clocks, {args.traffic} traffic, "
@@ -161,18 +184,23 @@ def _print_summary(summary: dict[str, Any], args: argparse.Namespace) -> None:
     )
     if summary["ranging_time_s"] is not None:
         print(f"All ranged after {summary['ranging_time_s']:.2f} s.")
+    if packets := summary.get("packets"):
+        work, total, delay_name, delays_ms = "packets", packets["sent"], "Packet", "packet_delay_ms"
+        parts = {name: packets[name] for name in ("delivered", "lost", "pending", "corrupt")}
+    else:
+        work, total, delay_name, delays_ms = "requests", summary["requests"], "Access", "delay_ms"
+        parts = {name: summary[name] for name in ("granted", "failed", "pending", "deferred")}
     rows = [
-        ("codes sent", summary["sent"], per_frame("sent")),
-        ("  missed", summary["missed"], share("missed", "sent")),
-        ("  false", summary["false"], per_frame("false")),
-        ("  collisions", summary["collisions"], per_frame("collisions")),
-        ("requests", summary["requests"], per_frame("requests")),
-        *(
-            (f"  {name}", summary[name], share(name, "requests"))
-            for name in ("granted", "failed", "pending", "deferred")
-        ),
+        ("codes sent", summary["sent"], per_frame(summary["sent"])),
+        ("  missed", summary["missed"], share(summary["missed"], summary["sent"])),
+        ("  false", summary["false"], per_frame(summary["false"])),
+        ("  collisions", summary["collisions"], per_frame(summary["collisions"])),
+        (work, total, per_frame(total)),
+        *((f"  {name}", count, share(count, total)) for name, count in parts.items()),
     ]
     print_table((f"in {summary['frames']} frames", "count", "rate"), rows)
-    if summary["granted"]:
-        delays = ", ".join(f"{name} {value:g} ms" for name, value in summary["delay_ms"].items())
-        print(f"Access delay: {delays}.")
+    if summary[delays_ms]["max"] is not None:
+        delays = ", ".join(f"{name} {value:g} ms" for name, value in summary[delays_ms].items())
+        print(f"{delay_name} delay: {delays}.")
+    if packets:
+        print(f"Goodput: {summary['goodput_bit_per_s'] / 1000:.1f} kbit/s.")

@@ -20,6 +20,7 @@ _COMMANDS = {
     "detect": "run the base station's receiver on a recording",
     "base-station": "run a live base station",
     "subscriber": "run a live subscriber station",
+    "control": "ask or change a running node",
     "air": "serve the simulated air to other processes",
     "ota-test": "test the link between two radios",
     "sweep": "measure error rates of detectors",

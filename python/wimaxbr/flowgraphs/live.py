@@ -1,5 +1,7 @@
 """A base station or a subscriber on a USRP, or on a running `wimaxbr air`."""
 
+import contextlib
+import dataclasses
 import os
 from collections.abc import Callable
 from typing import Any
@@ -10,13 +12,16 @@ from wimaxbr import blocks
 from wimaxbr.blocks.radios.air_radio import air_sink, air_source
 from wimaxbr.blocks.radios.usrp import open_usrp
 from wimaxbr.blocks.radios.usrp_setup import UsrpTuning
+from wimaxbr.flowgraphs.operated import OperatedNode
 from wimaxbr.live.air.client import AirClient, wait_for_air
 from wimaxbr.live.air.protocol import RadioSettings
+from wimaxbr.live.control.server import ControlServer
 from wimaxbr.live.events import Event
 from wimaxbr.live.node_config import BASE_STATION, NodeConfig
+from wimaxbr.live.tap import Tap
 
 
-def _open_air(config: NodeConfig) -> tuple[air_source, air_sink]:
+def _open_air(config: NodeConfig) -> AirClient:
     is_unique = config.node == BASE_STATION
     settings = RadioSettings(
         config.name or (config.node if is_unique else f"{config.node}-{os.getpid()}"),
@@ -31,8 +36,7 @@ def _open_air(config: NodeConfig) -> tuple[air_source, air_sink]:
         streaming=True,
     )
     wait_for_air(config.air, config.radio_timeout)
-    client = AirClient(config.air, settings)
-    return air_source(client), air_sink(client)
+    return AirClient(config.air, settings)
 
 
 class _Live(gr.top_block):
@@ -41,6 +45,16 @@ class _Live(gr.top_block):
     def __init__(self, config: NodeConfig) -> None:
         super().__init__(config.node)
         self._config = config
+        # Before the radio, so that a bad name or address is refused at once.
+        with contextlib.ExitStack() as opened:
+            self._tap = opened.enter_context(Tap(config.tap)) if config.tap else None
+            self._control = (
+                opened.enter_context(ControlServer(config.control)) if config.control else None
+            )
+            self._build(config)
+            self._opened = opened.pop_all()
+
+    def _build(self, config: NodeConfig) -> None:
         self.source: Any
         self.sink: Any
         if config.device:
@@ -53,7 +67,8 @@ class _Live(gr.top_block):
                 "rx_gain_db": self.source.get_gain(0),
             }
         else:
-            self.source, self.sink = _open_air(config)
+            self._air = _open_air(config)
+            self.source, self.sink = air_source(self._air), air_sink(self._air)
             self.tuning = UsrpTuning()
             self.radio = {
                 "radio": "simulated air",
@@ -73,6 +88,21 @@ class _Live(gr.top_block):
     def _make_node(self, config: NodeConfig) -> Any:
         raise NotImplementedError
 
+    def set_gains(self, tx_gain_db: float, rx_gain_db: float) -> None:
+        if self._config.device:
+            for side, gain_db in ((self.sink, tx_gain_db), (self.source, rx_gain_db)):
+                if gain_db != side.get_gain(0):
+                    side.set_gain(gain_db, 0)
+            self.radio.update(tx_gain_db=self.sink.get_gain(0), rx_gain_db=self.source.get_gain(0))
+        else:
+            self._air.settings = dataclasses.replace(
+                self._air.settings, tx_gain_db=tx_gain_db, rx_gain_db=rx_gain_db
+            )
+            self.radio.update(tx_gain_db=tx_gain_db, rx_gain_db=rx_gain_db)
+
+    def status(self) -> dict[str, Any]:
+        return {**self.node.status(), **({"tap": dict(self._tap.counts)} if self._tap else {})}
+
     def has_all_frames(self) -> bool:
         """Whether the node has handled the number of frames that it was to stop at."""
         return 0 < self._config.frames <= self.node.reporter.totals["frames"]
@@ -89,9 +119,16 @@ class _Live(gr.top_block):
             for name in self.tuning.warnings:
                 self.node.warn(name)
             try:
+                if self._tap:
+                    self._tap.serve(self.node.mac.data)
+                if self._control:
+                    self._control.serve(OperatedNode(self, self._config))
                 interrupted = run()
             finally:
-                events.emit("summary", **self.node.status(), interrupted=interrupted)
+                self._opened.close()
+                if self.node.mac is not None:
+                    self.node.mac.data.close()
+                events.emit("summary", **self.status(), interrupted=interrupted)
                 events.listener = None
 
 
@@ -133,6 +170,7 @@ class LiveSubscriber(_Live):
             traffic=config.traffic,
             rate_hz=config.rate,
             stations=config.stations,
+            mac_address=self._tap.mac_address if self._tap else None,
             latency_s=config.latency_ms / 1000,
             name=config.name or config.node,
             simulated=config.is_simulated,

@@ -8,6 +8,7 @@ from gnuradio import gr
 from wimaxbr import blocks
 from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.sim import Air, Scenario
+from wimaxbr.sim.traffic import DEFAULT_PACKET_BYTES
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class LoopbackSettings:
     record_path: str = ""
     pcap_path: str = ""
     displayed: bool = False
+    packet_bytes: int = DEFAULT_PACKET_BYTES
 
 
 class Loopback(gr.top_block):
@@ -44,6 +46,7 @@ class Loopback(gr.top_block):
             rate_hz=settings.rate_hz,
             pre_equaliser=settings.pre_equaliser,
             latency_s=settings.latency_s,
+            packet_bytes=settings.packet_bytes,
         )
         self.base_station = blocks.base_station(
             profile,
@@ -58,6 +61,9 @@ class Loopback(gr.top_block):
             collision_slots=settings.collision_slots,
             seed=scenario.seed,
         )
+        self._ledger = self.crowd.model.ledger if settings.traffic == "packets" else None
+        if self._ledger:
+            self.base_station.mac.data.on_packet.append(self._ledger.hear)
         self.scorer = blocks.scorer(profile, verbose=False)
         self.connect(self.source, self.base_station, self.sink)
         self.msg_connect(self.crowd, "truth", self.scorer, "truth")
@@ -76,4 +82,5 @@ class Loopback(gr.top_block):
     def summary(self) -> dict[str, Any]:
         ranging_time_s = self.crowd.model.ranging_time_s
         rounded = None if ranging_time_s is None else round(ranging_time_s, 3)
-        return {**self.scorer.summary(), "ranging_time_s": rounded}
+        summary = {**self.scorer.summary(), "ranging_time_s": rounded}
+        return {**summary, **(self._ledger.summary(summary["frames"]) if self._ledger else {})}

@@ -10,6 +10,7 @@ from wimaxbr.detect.factory import DETECTOR_CHOICES
 from wimaxbr.errors import InputError, check_choice, check_integer, check_number
 from wimaxbr.io.units import parse_frequency_hz
 from wimaxbr.live.air.protocol import from_text
+from wimaxbr.live.control.server import checked_control_address
 from wimaxbr.live.device_arguments import device_arguments, is_simulated
 from wimaxbr.live.lo_offset import AUTO, checked_lo_offset
 from wimaxbr.live.radio_path import BURST_PAD_US, LONGEST_BURST_PAD_US, LONGEST_TX_DELAY_SAMPLES
@@ -86,6 +87,8 @@ class NodeConfig:
     burst_pad_us: float = _number(
         BURST_PAD_US, "US", 0, LONGEST_BURST_PAD_US, "zeros before a burst, while the radio settles"
     )
+    tap: str = _setting("", "NAME", "carry the Ethernet frames of this existing TAP device")
+    control: str = _setting("", "ADDRESS", "obey `wimaxbr control` on a local port or ipc://PATH")
 
     @property
     def is_simulated(self) -> bool:
@@ -103,6 +106,8 @@ class NodeConfig:
             raise InputError("no frequency is given; give --freq, in a band that you may use")
         if self.device:
             device_arguments(self.device, self.node, self.air)
+        if self.tap and self.stations > 1:
+            raise InputError("a TAP device serves one station; drop --tap or --stations")
 
 
 def settings_of(node: str) -> list[dataclasses.Field]:
@@ -125,6 +130,8 @@ def checked_setting(field: dataclasses.Field, value: Any) -> Any:
     if "limits" in rules:
         check = check_integer if isinstance(field.default, int) else check_number
         return check(name, value, *rules["limits"])
+    if name == "control" and value != "":
+        return checked_control_address(value)
     if rules["unit"] == "ADDRESS" and value != "":
         return checked_address(value)
     if not isinstance(value, str):

@@ -33,6 +33,8 @@ WARNINGS = {
     "reference is shared; check the GPS antenna, wait for a fix, and until then use --phase free",
     "reference_not_shared": "the station measures a carrier offset though its reference should be "
     "the base station's, and now tracks it; check both references, and until then use --phase free",
+    "unknown_version": "the base station's control bursts are of a version that this station does "
+    "not know; run the same release of gr-wimaxbr on both",
     "lo_in_channel": "the LO is within the channel, where its leakage costs grants; use "
     "--lo-offset auto, with a master_clock_rate of four times the sample rate or more",
 }

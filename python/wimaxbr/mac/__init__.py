@@ -1,5 +1,6 @@
-"""MAC messages, and the procedures of ranging and of the bandwidth request."""
+"""MAC messages, and the procedures of ranging, of the bandwidth request and of carrying data."""
 
+from wimaxbr.mac.data.packets import MAX_PACKET_BYTES, Loss, Packet
 from wimaxbr.mac.request_client import Outcome
 
-__all__ = ["Outcome"]
+__all__ = ["MAX_PACKET_BYTES", "Loss", "Outcome", "Packet"]

@@ -9,7 +9,8 @@ from wimaxbr.node.subscriber.station import step_together
 from wimaxbr.phy.pre_equaliser import PreEqualiser
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
 from wimaxbr.sim.air import MAX_STATIONS, Air, SimRadio
-from wimaxbr.sim.traffic import DEFAULT_RATE_HZ, Traffic
+from wimaxbr.sim.packet_ledger import PacketLedger
+from wimaxbr.sim.traffic import DEFAULT_PACKET_BYTES, DEFAULT_RATE_HZ, Traffic
 from wimaxbr.sim.truth import FrameTruth
 
 _RANGING_PATIENCE_FRAMES = 10 * FRAMES_PER_SECOND
@@ -28,6 +29,8 @@ class Crowd:
 
     For each frame: `wait` until it is on the air, `step`, pass the truth on, and then `transmit`.
     In that order the scorer has the truth before the base station can hear the frame.
+
+    `ledger` follows `packets` traffic, once its `hear` is in the base station's `data.on_packet`.
     """
 
     def __init__(
@@ -39,8 +42,9 @@ class Crowd:
         pre_equaliser: str = "regularised",
         latency_s: float = 0.0,
         name: str = "crowd",
+        packet_bytes: int = DEFAULT_PACKET_BYTES,
     ) -> None:
-        self._air = air
+        self._air, self.ledger = air, PacketLedger()
         self._frames_ahead = preamble_age_frames(air.profile, latency_s)
         self.members = []
         for index in range(check_integer("the number of stations", stations, 1, MAX_STATIONS)):
@@ -55,7 +59,8 @@ class Crowd:
                 seed=int(rng.integers(2**63)),
             )
             subscriber.start(radio.first_sample)
-            self.members.append(Member(radio, subscriber, Traffic(traffic, rate_hz, rng)))
+            source = Traffic(traffic, rate_hz, rng, packet_bytes, self.ledger)
+            self.members.append(Member(radio, subscriber, source))
         self.active_stations = stations
         self.first_scored_frame: int | None = None
         self.ranging_time_s: float | None = None
@@ -90,7 +95,7 @@ class Crowd:
         uplink_frame = frame + self._frames_ahead
         scored = self.first_scored_frame is not None and uplink_frame >= self.first_scored_frame
         reports: list[SubscriberReport] = []
-        offered = 0
+        offered, self.ledger.frame = 0, frame
         for member in self.members[: self.active_stations] if scored else ():
             offered += member.traffic.offer(member.subscriber.mac)
         while due := [

@@ -9,23 +9,23 @@ import pmt
 
 from wimaxbr.blocks.guards.profiles import UPLINK_FIELDS
 from wimaxbr.blocks.runtime.block import is_done
+from wimaxbr.blocks.runtime.failures import guarded
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
+from wimaxbr.blocks.runtime.packet_ports import PDU_IN, PacketPorts
 from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
 from wimaxbr.io import PcapWriter
-from wimaxbr.mac.control import HEADER_BYTES
+from wimaxbr.mac.control import HEADER_BYTES, MAX_PAYLOAD_BYTES
 from wimaxbr.node import BaseStationMac, BaseStationReport
 from wimaxbr.node.base_station import defaults
 from wimaxbr.phy import Profile
-from wimaxbr.phy.control_burst import capacity_bytes
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
 
 _REPORTS = pmt.intern("reports")
-_PAGE_BYTES = 4096
 
 
 def payload_port(profile: Profile) -> tuple[type, tuple[int]]:
-    """Room for a control payload, in whole pages so that GNU Radio's buffers stay small."""
-    return np.uint8, (-(-capacity_bytes(profile) // _PAGE_BYTES) * _PAGE_BYTES,)
+    """Room for a control payload and its data: one page, so that GNU Radio's buffers stay small."""
+    return np.uint8, (MAX_PAYLOAD_BYTES,)
 
 
 def put_payload(out: np.ndarray, payload: bytes) -> dict[str, Any]:
@@ -38,8 +38,10 @@ class grant_scheduler(FrameBlock):
     """A detector's gains and the demodulator's uplink in; each frame's control payload out.
 
     It ranges stations, allocates a slot to each detected code, and grants the headers that come in
-    those slots. The keywords go to `BaseStationMac`. The `reports` port has a dictionary for
-    each frame, and `on_report`, if set, is called with the `BaseStationReport`.
+    those slots. The keywords go to `BaseStationMac`, which is `mac`. The `reports` port has a
+    dictionary for each frame, and `on_report`, if set, is called with the `BaseStationReport`.
+
+    `pdu_in`, `pdu_out` and `lost` carry packets. `bridge` switches them as Ethernet frames.
     """
 
     _profile_fields = UPLINK_FIELDS
@@ -56,11 +58,12 @@ class grant_scheduler(FrameBlock):
         target_snr_db: float = defaults.TARGET_SNR_DB,
         seed: int | None = None,
         collision_slots: int = defaults.COLLISION_SLOTS,
+        bridge: bool = False,
     ) -> None:
         self._profile = profile = checked_profile(profile)
         uplink = carriers(profile.uplink_symbols * profile.fft_size)
         super().__init__([carriers(profile.br_code_count), uplink], [payload_port(profile)])
-        self._mac = BaseStationMac(
+        self.mac = BaseStationMac(
             profile,
             lead_frames=lead_frames,
             map_lead_frames=map_lead_frames,
@@ -74,9 +77,15 @@ class grant_scheduler(FrameBlock):
         self._uncaptured: deque[BaseStationReport] = deque()
         self.on_report: Callable[[BaseStationReport], None] | None = None
         self.message_port_register_out(_REPORTS)
+        self._packets = PacketPorts(self, self.mac.data, bridge)
+        self.set_msg_handler(PDU_IN, self._on_pdu)
+
+    @guarded
+    def _on_pdu(self, message: Any) -> None:
+        self._packets.send(message)
 
     def set_target_snr_db(self, target_snr_db: float) -> None:
-        self._mac.set_target_snr_db(target_snr_db)
+        self.mac.set_target_snr_db(target_snr_db)
 
     def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> dict[str, Any]:
         gains, uplink = items
@@ -85,7 +94,7 @@ class grant_scheduler(FrameBlock):
         )
         grid = uplink.reshape(self._profile.uplink_symbols, -1)
         codes = np.flatnonzero(gains)
-        report = self._mac.step(frame, grid, codes.tolist(), gains[codes])
+        report = self.mac.step(frame, grid, codes.tolist(), gains[codes])
         if self._pcap:
             self._capture(self._pcap, report)
         if has_listeners(self, _REPORTS):

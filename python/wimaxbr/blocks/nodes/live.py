@@ -20,6 +20,11 @@ _LATENCY_S = NodeConfig.latency_ms / 1000
 _OFFSET_WARNING_S = 2  # Chosen: longer than a poor first estimate of the carrier lasts.
 
 
+def _live_options(detector: str) -> dict[str, Any]:
+    """A decoder matrix takes a second to design, for which a radio does not wait."""
+    return {"background": True} if detector == "cmud-d1" else {}
+
+
 class live_base_station(LiveNode):
     """`base_station` between a USRP's source and sink. Connect the sink's `async_msgs` too.
 
@@ -31,6 +36,7 @@ class live_base_station(LiveNode):
     radio_timeout_s: the run fails if the radio gives no samples for so long.
     publish, verbose: an address at which to publish the events, and whether to print them.
     burst_pad_us: the zeros before each burst, during which the transmitter settles.
+    bridge: packets on `pdu_in` and from the stations are Ethernet frames, which it switches.
     """
 
     def __init__(
@@ -53,6 +59,7 @@ class live_base_station(LiveNode):
         publish: str = "",
         verbose: bool = False,
         burst_pad_us: float = BURST_PAD_US,
+        bridge: bool = False,
     ) -> None:
         profile = checked_profile(profile)
         options = RadioOptions(
@@ -63,13 +70,15 @@ class live_base_station(LiveNode):
             profile,
             detector,
             phase,
-            {"background": True} if detector == "cmud-d1" else None,
+            _live_options(detector),
             gains_output=displayed,
             pcap_path=pcap_path,
             lead_frames=lead_frames,
             map_lead_frames=preamble_age_frames(profile, latency_s) + 1,
             target_snr_db=target_snr_db,
+            bridge=bridge,
         )
+        self.mac = node.mac
         self.reporter = reporter = BaseStationReporter(self.events.emit, self.path.fault)
         node.detector.on_invalid = reporter.note_invalid
         node.scheduler.on_report = reporter.add
@@ -79,9 +88,13 @@ class live_base_station(LiveNode):
             self.connect(self.radio_input, self.view)
             self.connect((node, 1), (self.view, 1))
         self._expose(node, "detections", "reports")
+        self._expose_packets(node)
         if record_path:
             self.recorder = recorder(record_path, profile, carrier_hz)
             self.connect(self.radio_input, self.recorder)
+
+    def set_detector(self, detector: str, phase: str = "free") -> None:
+        self.base_station.set_detector(detector, phase, **_live_options(detector))
 
     def status(self) -> dict[str, Any]:
         delay_samples = self.base_station.demodulator.tx_delay_samples
@@ -92,7 +105,7 @@ class live_subscriber(LiveNode):
     """`subscriber` between a USRP's source and sink. The keywords are `live_base_station`'s.
 
     With several `stations`, the one radio plays them all, each through an emulated channel, and the
-    `request` and `outcome` ports are idle.
+    ports for requests and packets are idle. `mac_address` is that of a single station.
     """
 
     def __init__(
@@ -113,6 +126,7 @@ class live_subscriber(LiveNode):
         publish: str = "",
         verbose: bool = False,
         burst_pad_us: float = BURST_PAD_US,
+        mac_address: int | None = None,
     ) -> None:
         profile = checked_profile(profile)
         lead_frames = preamble_age_frames(profile, latency_s) + 2
@@ -133,7 +147,10 @@ class live_subscriber(LiveNode):
                 traffic=traffic,
                 rate_hz=rate_hz,
                 latency_s=latency_s,
+                mac_address=mac_address,
             )
+            self.mac = node.mac
+            self._expose_packets(node)
             node.agent.on_report = lambda report: reporter.add({0: report})
             self._join(node.synchroniser, node.modulator, node)
             self.msg_connect(self, "request", node, "request")
@@ -148,6 +165,7 @@ class live_subscriber(LiveNode):
                 latency_s=latency_s,
                 shared_reference=shared_reference,
             )
+            self._expose_packets(None)
             receiver = crowd_receiver(profile, crowd, reporter.add)
             transmitter = crowd_transmitter(profile, receiver)
             self._join(receiver, transmitter, receiver, transmitter)
@@ -158,6 +176,8 @@ class live_subscriber(LiveNode):
         self._offset_seconds = self._offset_seconds + 1 if has_offset else 0
         if self._offset_seconds >= _OFFSET_WARNING_S:
             self.warn("reference_not_shared")
+        if self.mac is not None and self.mac.version_warning:
+            self.warn("unknown_version")
         super()._emit_health()
 
     def status(self) -> dict[str, Any]:

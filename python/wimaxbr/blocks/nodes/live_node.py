@@ -33,6 +33,7 @@ class RadioOptions(NamedTuple):
 
 class LiveNode(NodeBlock):
     reporter: BaseStationReporter | SubscriberReporter
+    mac: Any = None  # None for a crowd.
 
     def __init__(
         self,
@@ -107,4 +108,5 @@ class LiveNode(NodeBlock):
             **self.reporter.status(),
             "bursts": path.bursts,
             "faults": dict(path.faults),
+            "packets": None if self.mac is None else self.mac.data.totals(),
         }

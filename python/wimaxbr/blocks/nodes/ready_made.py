@@ -24,12 +24,22 @@ class NodeBlock(HierBlock):
         outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
         super().__init__(type(self).__name__, gr.io_signature(1, 1, sizes[0]), outputs)
 
+    def _expose_packets(self, block: Any | None) -> None:
+        """With no block, the ports are idle."""
+        self.message_port_register_hier_in("pdu_in")
+        if block is None:
+            self.message_port_register_hier_out("pdu_out")
+            self.message_port_register_hier_out("lost")
+        else:
+            self.msg_connect(self, "pdu_in", block, "pdu_in")
+            self._expose(block, "pdu_out", "lost")
+
 
 class base_station(NodeBlock):
     """Received samples in, downlink bursts out, with `detections` and `reports` as messages.
 
     `gains_output` adds a second output with the detector's gains. The keywords go to
-    `grant_scheduler`. The parts are attributes.
+    `grant_scheduler`, whose `mac` and ports for packets it has too. The parts are attributes.
     """
 
     def __init__(
@@ -48,6 +58,7 @@ class base_station(NodeBlock):
         target_snr_db: float = defaults.TARGET_SNR_DB,
         seed: int | None = None,
         collision_slots: int = defaults.COLLISION_SLOTS,
+        bridge: bool = False,
     ) -> None:
         super().__init__(*[checked_profile(profile).br_code_count] if gains_output else [])
         self.demodulator = ofdm_demodulator(profile)
@@ -63,7 +74,9 @@ class base_station(NodeBlock):
             target_snr_db=target_snr_db,
             seed=seed,
             collision_slots=collision_slots,
+            bridge=bridge,
         )
+        self.mac = self.scheduler.mac
         self.transmitter = downlink_transmitter(profile)
         self.connect(self, self.demodulator, self.extractor, self.detector, self.scheduler)
         self.connect((self.demodulator, 1), (self.scheduler, 1))
@@ -72,6 +85,7 @@ class base_station(NodeBlock):
             self.connect(self.detector, (self, 1))
         self._expose(self.detector, "detections")
         self._expose(self.scheduler, "reports")
+        self._expose_packets(self.scheduler)
 
     def set_detector(self, detector: str, phase: str = "free", **options: Any) -> None:
         self.detector.set_detector(detector, phase, **options)
@@ -83,7 +97,7 @@ class base_station(NodeBlock):
 class subscriber(NodeBlock):
     """Received samples in, uplink bursts out, with the message ports of `request_agent`.
 
-    The keywords go to `request_agent`. The parts are attributes.
+    The keywords go to `request_agent`, whose `mac` it has too. The parts are attributes.
     """
 
     def __init__(
@@ -107,6 +121,7 @@ class subscriber(NodeBlock):
         self.agent = request_agent(
             profile, traffic, rate_hz, latency_s=latency_s, mac_address=mac_address, seed=seed
         )
+        self.mac = self.agent.mac
         self.modulator = br_modulator(profile)
         self.connect(self, self.synchroniser, self.estimator, self.pre_equaliser, self.agent)
         self.connect(self.estimator, self.decoder, (self.agent, 1))
@@ -115,6 +130,7 @@ class subscriber(NodeBlock):
         self.message_port_register_hier_in("request")
         self.msg_connect(self, "request", self.agent, "request")
         self._expose(self.agent, "outcome", "truth")
+        self._expose_packets(self.agent)
 
     def set_pre_equaliser(self, mode: str) -> None:
         self.pre_equaliser.set_mode(mode)

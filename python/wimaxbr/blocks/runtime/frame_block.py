@@ -51,8 +51,8 @@ class FrameTags:
         self._block = block
         self.offset = block.nitems_read(0)
 
-    def get(self, key: str) -> Any:
-        tags = self._block.get_tags_in_range(0, self.offset, self.offset + 1, _tag_key(key))
+    def get(self, key: str, port: int = 0) -> Any:
+        tags = self._block.get_tags_in_range(port, self.offset, self.offset + 1, _tag_key(key))
         return from_pmt(tags[-1].value) if tags else None
 
     def need(self, key: str, source: str, port: int = 0) -> Any:

@@ -13,7 +13,7 @@ from wimaxbr.blocks.simulation.sim_radio import checked_air, retry_at_once
 from wimaxbr.blocks.simulation.stalls import WAIT_S, StallWatch, senders_on
 from wimaxbr.errors import check_integer
 from wimaxbr.sim import Air, Crowd
-from wimaxbr.sim.traffic import DEFAULT_RATE_HZ
+from wimaxbr.sim.traffic import DEFAULT_PACKET_BYTES, DEFAULT_RATE_HZ
 
 _TRUTH = pmt.intern("truth")
 
@@ -74,6 +74,7 @@ class crowd(HierBlock):
         pre_equaliser: str = "regularised",
         latency_s: float = 0.0,
         name: str = "crowd",
+        packet_bytes: int = DEFAULT_PACKET_BYTES,
     ) -> None:
         size, ports = gr.sizeof_gr_complex * checked_air(air).profile.fft_size, 2 * channel_outputs
         super().__init__("crowd", gr.io_signature(0, 0, 0), gr.io_signature(ports, ports, size))
@@ -86,6 +87,7 @@ class crowd(HierBlock):
             pre_equaliser=pre_equaliser,
             latency_s=latency_s,
             name=name,
+            packet_bytes=packet_bytes,
         )
         self.set_active_stations(active_stations)
         self._stepper = _crowd(air, self.model, frames, traffic == "burst" and not frames)

@@ -110,4 +110,5 @@ class control_decoder(FrameBlock):
     def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> dict[str, Any]:
         cfr, control = items
         payload = self._decoder(cfr, control.reshape(-1, self._profile.fft_size))
-        return put_payload(out, payload or b"")
+        new_tags, snr_db = put_payload(out, payload or b""), self._decoder.data_snr_db
+        return new_tags if snr_db is None else {**new_tags, "data_snr_db": snr_db}

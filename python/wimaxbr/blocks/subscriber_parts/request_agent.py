@@ -11,6 +11,7 @@ from wimaxbr.blocks.base_station_parts.grant_scheduler import payload_port
 from wimaxbr.blocks.guards.profiles import RATE_FIELDS
 from wimaxbr.blocks.runtime.failures import guarded
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
+from wimaxbr.blocks.runtime.packet_ports import PDU_IN, PacketPorts
 from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
 from wimaxbr.errors import InputError, check_integer
 from wimaxbr.node import SubscriberMac, SubscriberReport
@@ -30,7 +31,8 @@ class request_agent(FrameBlock):
     `request` takes a number of bytes, or a dictionary with `bytes` and an optional `request_id`.
     `outcome` gives one dictionary for each request. `truth` is for a scorer. `traffic` makes test
     requests once the station is ranged. The keywords go to `SubscriberMac`, which is `mac`.
-    `on_report`, if set, is called with each frame's `SubscriberReport`.
+    `on_report`, if set, is called with each frame's `SubscriberReport`. `pdu_in`, `pdu_out` and
+    `lost` carry packets.
     """
 
     _profile_fields = RATE_FIELDS
@@ -57,6 +59,12 @@ class request_agent(FrameBlock):
         self.set_msg_handler(_REQUEST, self._on_request)
         self.message_port_register_out(_OUTCOME)
         self.message_port_register_out(_TRUTH)
+        self._packets = PacketPorts(self, self.mac.data)
+        self.set_msg_handler(PDU_IN, self._on_pdu)
+
+    @guarded
+    def _on_pdu(self, message: Any) -> None:
+        self._packets.send(message)
 
     @guarded
     def _on_request(self, message: Any) -> None:
@@ -72,7 +80,11 @@ class request_agent(FrameBlock):
         payload_bytes = tags.need("payload_bytes", "control decoder", 1)
         offered = self._traffic.offer(self.mac) if self._was_ranged else 0
         plan, out[:], report = self.mac.step(
-            status, payload[:payload_bytes].tobytes() or None, weights, self._ranging_spread(tags)
+            status,
+            payload[:payload_bytes].tobytes() or None,
+            weights,
+            self._ranging_spread(tags),
+            tags.get("data_snr_db", 1),
         )
         self._was_ranged |= report.cid is not None
 
