@@ -60,6 +60,25 @@ def test_a_burst_runs_until_all_are_granted_and_wireshark_agrees(tmp_path):
     assert "incorrect" not in dissected
 
 
+@pytest.mark.parametrize("latency_ms", [0, 12])
+def test_packets_are_delivered_and_wireshark_reads_them(latency_ms, tmp_path):
+    """The cell's load is that of 100 stations at 12 packets a second."""
+    flags = "--stations", 20, "--rate", 60, "--frames", 80, "--latency-ms", latency_ms
+    capture = tmp_path / "data.pcap"
+    summary = json_lines("loopback", "--traffic", "packets", *flags, "--pcap", capture)[-1]
+    packets = summary["packets"]
+    assert packets["sent"] == packets["delivered"] + packets["lost"] + packets["pending"] > 400
+    assert (packets["lost"], packets["corrupt"]) == (0, 0)
+    assert packets["pending"] < 100
+    assert summary["packet_delay_ms"]["p50"] == pytest.approx(40 + 2 * latency_ms, abs=15)
+    assert summary["goodput_bit_per_s"] == 400 * packets["delivered"]
+    command = ["tshark", "-n", "-V", "-r", capture]
+    dissected = subprocess.run(command, capture_output=True, text=True, check=True).stdout.lower()
+    assert dissected.count("data transport pdu (20 bytes)") >= packets["delivered"]
+    assert "malformed" not in dissected
+    assert "incorrect" not in dissected
+
+
 def test_the_table_is_for_people():
     result = wimaxbr("loopback", "--stations", 3, "--frames", 60, "--rate", 20)
     assert (result.returncode, result.stderr) == (0, "")
@@ -99,6 +118,8 @@ def test_a_signal_prints_the_summary_so_far(number, tmp_path):
         (["--freq", "2.3"], "Hz"),
         (["--record", "/absent/cell"], "/absent"),
         (["--pcap", "/absent/mac.pcap"], "/absent"),
+        (["--packet-bytes", 20], "--traffic packets"),
+        (["--traffic", "packets", "--packet-bytes", 1515], "from 1 to 1514"),
         (["--gui"], "needs a screen"),
     ],
 )
