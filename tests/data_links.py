@@ -4,6 +4,7 @@ import numpy as np
 
 from wimaxbr.mac.contention import Attempt
 from wimaxbr.mac.data.cell_end import CellEnd
+from wimaxbr.mac.data.dl_map import find_dl_map
 from wimaxbr.mac.grants import Answer, GrantQueue
 from wimaxbr.mac.messages import BandwidthRequest, CdmaAllocation, RangingResponse, RangingStatus
 from wimaxbr.node import SubscriberMac
@@ -31,6 +32,7 @@ class ByteCell:
         self.profile, self.loss, self.snr_db = profile or Profile(), loss, snr_db
         self.end, self.queue = CellEnd(self.profile), GrantQueue(self.profile, 0, 1, (1, 4))
         self.inbox, self.frame, self.bursts = Inbox(self.end), 0, []
+        self.hears_downlink_data = True
         self._rng, self._payloads = np.random.default_rng(seed), {}
         self._weights = np.ones(self.profile.fft_size, np.complex64)
         self.macs = [SubscriberMac(self.profile, 0, FIRST_ADDRESS + n, n) for n in range(stations)]
@@ -57,6 +59,12 @@ class ByteCell:
 
     def _step(self):
         frame, payload = self.frame, self._payloads.pop(self.frame - 1, None)
+        if (
+            payload
+            and not self.hears_downlink_data
+            and (found := find_dl_map(self.profile, payload))
+        ):
+            payload = payload[: -sum(burst.byte_count for burst in found.bursts)]
         plans = [
             mac.step(
                 FrameStatus(frame, 1, True),

@@ -134,6 +134,17 @@ def test_queues_are_bounded_and_expire():
     assert (cell.inbox.data(), cell.inboxes[0].data()) == ([b"up"], [b"down"])
 
 
+def test_the_downlinks_tries_outlast_a_fade_in_which_only_the_control_burst_is_heard():
+    cell = ByteCell(1)
+    cell.hears_downlink_data = False
+    cell.end.send(b"late", FIRST_ADDRESS)
+    cell.run(400)
+    assert not cell.inboxes[0].packets
+    cell.hears_downlink_data = True
+    cell.run(150)
+    assert (cell.inboxes[0].data(), cell.inbox.losses) == ([b"late"], [])
+
+
 def test_all_queues_together_are_bounded():
     cell = ByteCell(0)
     for cid in range(1, 100):

@@ -19,7 +19,7 @@ from wimaxbr.mac.data.scheduling import LEAST_BURST_SLOTS, share_slots
 from wimaxbr.mac.pdu import BROADCAST_CID, MalformedMessage, without_padding
 from wimaxbr.mac.ul_map import GRANT_BYTES, BurstGrant
 from wimaxbr.phy.control_burst import payload_symbols
-from wimaxbr.phy.data_burst import LEAST_SNR_DB, RATE_NAMES, RATE_SLOT_BYTES
+from wimaxbr.phy.data_burst import LEAST_SNR_DB, RATE_NAMES, RATE_SLOT_BYTES, slots_at
 from wimaxbr.phy.profile import SLOT_SYMBOLS, Profile
 
 _MOST_DOWNLINK_BURSTS = 24  # Chosen: each needs a poll, and the uplink has room for about so many.
@@ -139,7 +139,7 @@ class CellEnd(Endpoint):
             if {message.cid for message in messages} != {TRANSPORT_CIDS + connection.cid}:
                 self._hear_failure(grant, snr_db)
                 return b""
-            packets, feedback = connection.hear_burst(messages, snr_db)
+            packets, feedback = connection.hear_burst(messages, snr_db, self.tick)
             self._feedback += feedback
             self._uplink_turns[connection] = None
             for packet in packets:
@@ -172,8 +172,18 @@ class CellEnd(Endpoint):
             room_bytes += (
                 GRANT_BYTES * grants + dl_map.EMPTY_MAP_BYTES + dl_map.ENTRY_BYTES * bursts
             )
-            share = min(max(slots // 3, LEAST_BURST_SLOTS), slots - _NEWCOMER_SLOTS)
-            return room_bytes, share if self._uplink_turns else 0
+            return room_bytes, self._reserved_slots()
+
+    def _reserved_slots(self) -> int:
+        """Requests come first, but must leave data a third of the slots if it wants them."""
+        slots, wanted = self._profile.uplink_slots, 0
+        share = min(max(slots // 3, LEAST_BURST_SLOTS), slots - _NEWCOMER_SLOTS)
+        for connection in self._uplink_turns:
+            byte_count, rate = connection.uplink_wants(self.tick)
+            wanted += slots_at(rate, byte_count)
+            if wanted >= share:
+                return share
+        return wanted
 
     def _review_turns(self) -> None:
         for connection in list(self._downlink_turns):
@@ -208,7 +218,9 @@ class CellEnd(Endpoint):
         least = max(payload_symbols(profile, control_bytes, 1), min(usual, symbols // 2))
         slots = dl_map.downlink_slots(profile, least)
         slots = min(slots, (MAX_PAYLOAD_BYTES - control_bytes) // RATE_SLOT_BYTES[-1])
-        shares = share_slots(self._downlink_turns, slots, Connection.downlink_wants)
+        shares = share_slots(
+            self._downlink_turns, slots, lambda each: each.downlink_wants(self.tick)
+        )
         entries, bursts, used_slots = [], [], 0
         for connection, share in list(shares.items())[:_MOST_DOWNLINK_BURSTS]:
             self._downlink_turns[connection] = self._downlink_turns.pop(connection)

@@ -27,15 +27,19 @@ from wimaxbr.mac.data.receiver import Receiver
 from wimaxbr.mac.data.scheduling import RateChooser
 from wimaxbr.mac.data.sender import Sender
 from wimaxbr.mac.pdu import MAX_PDU_BYTES
-from wimaxbr.phy.data_burst import RATE_SLOT_BYTES
+from wimaxbr.phy.data_burst import LEAST_SNR_DB, RATE_SLOT_BYTES
 
 _POLL_BYTES = MESSAGE_BYTES + ELEMENT_BYTES + REPORT_BYTES
 _SELECTIVE_BYTES = ELEMENT_BYTES + 2 * MOST_MAPS
 _UPLINK_FRAMING_BYTES = FRAMING_BYTES + PIGGYBACK_BYTES
 # After so many bursts in a row have failed, the station is taken to be away: in a fade, or off.
 _PATIENCE_BURSTS = 6
-_LONGEST_REST_FRAMES = 64
+_MOST_DOUBLINGS = 7
 _SILENT_SNR_DB = 0.0  # Noise alone shows -6 dB.
+
+
+def _rest_frames(failures: int) -> int:
+    return 2 ** min(failures - _PATIENCE_BURSTS, _MOST_DOUBLINGS)
 
 
 class Grant(NamedTuple):
@@ -65,6 +69,7 @@ class Connection:
         self.grants: deque[Grant] = deque()  # Given, and not yet heard.
         self.wanted_bytes = 0  # Beyond those grants.
         self._unpolled_bytes = self._failures = self._rest_until = 0
+        self._downlink_failures = self._downlink_rest_until = 0
 
     def _needs_poll(self, tick: int) -> bool:
         if self._unpolled_bytes:
@@ -85,13 +90,14 @@ class Connection:
         data_bytes = self.wanted_bytes and self.wanted_bytes + _UPLINK_FRAMING_BYTES
         return min(self._poll_bytes(tick) + data_bytes, MAX_PDU_BYTES), self.uplink.rate
 
-    def downlink_wants(self) -> tuple[int, int]:
-        backlog_bytes = 0 if self._is_away and self.sender.awaits_feedback else self._backlog()
-        return min(backlog_bytes, MAX_PDU_BYTES), self.downlink.rate
-
-    def _backlog(self) -> int:
-        backlog_bytes = self.sender.backlog_bytes
-        return backlog_bytes and backlog_bytes + FRAMING_BYTES
+    def downlink_wants(self, tick: int) -> tuple[int, int]:
+        """A link that keeps failing gets one try at a time, so that its tries outlast a fade."""
+        is_failing = max(self._failures, self._downlink_failures) >= _PATIENCE_BURSTS
+        must_wait = is_failing and (self.sender.awaits_feedback or tick < self._downlink_rest_until)
+        backlog_bytes = 0 if must_wait else self.sender.backlog_bytes
+        return min(
+            backlog_bytes and backlog_bytes + FRAMING_BYTES, MAX_PDU_BYTES
+        ), self.downlink.rate
 
     @property
     def _is_away(self) -> bool:
@@ -130,13 +136,10 @@ class Connection:
         self.wanted_bytes += grant.credit_bytes
         if self._is_away:
             self.wanted_bytes = 0
-            doublings = min(
-                self._failures - _PATIENCE_BURSTS, _LONGEST_REST_FRAMES.bit_length() - 1
-            )
-            self._rest_until = tick + 2**doublings
+            self._rest_until = tick + _rest_frames(self._failures)
 
     def hear_burst(
-        self, messages: list[TransferMessage], snr_db: float
+        self, messages: list[TransferMessage], snr_db: float, tick: int
     ) -> tuple[list[bytes], list[Acknowledgement]]:
         """The packets that the oldest grant has completed, and the feedback that it is owed."""
         grant, cid = self.grants.popleft(), TRANSPORT_CIDS + self.cid
@@ -156,8 +159,15 @@ class Connection:
         if report is not None and report.backlog_bytes == backlog_bytes == MOST_REPORTED_BYTES:
             self.wanted_bytes = backlog_bytes  # It can say no more, so there is at least that.
         if grant.polled_frame is not None:
-            arrived = self.sender.settle(grant.polled_frame)
-            if report is not None and report.snr_db > _SILENT_SNR_DB:
-                self.downlink.add(report.snr_db, arrived)
+            self._settle_downlink(grant.polled_frame, report, tick)
         room_bytes = ELEMENT_BYTES + 2 * _SELECTIVE_BYTES
         return packets, self.receiver.feedback(cid, room_bytes) if owes_feedback else []
+
+    def _settle_downlink(self, frame: int, report: LinkReport | None, tick: int) -> None:
+        arrived = self.sender.settle(frame)
+        if report is not None and report.snr_db > LEAST_SNR_DB:  # That stands for no measurement.
+            self.downlink.add(report.snr_db, arrived)
+        if arrived is not None:
+            self._downlink_failures = 0 if arrived else self._downlink_failures + 1
+        if arrived is False and self._downlink_failures >= _PATIENCE_BURSTS:
+            self._downlink_rest_until = tick + _rest_frames(self._downlink_failures)
