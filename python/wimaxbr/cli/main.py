@@ -18,6 +18,7 @@ from wimaxbr.errors import printable
 _COMMANDS = {
     "loopback": "simulate a whole cell in one flowgraph",
     "detect": "run the base station's receiver on a recording",
+    "generate": "write a test waveform, with the codes that are in it",
     "base-station": "run a live base station",
     "subscriber": "run a live subscriber station",
     "control": "ask or change a running node",

@@ -7,10 +7,11 @@ from wimaxbr.io.files import PathLike
 
 META_SUFFIX, DATA_SUFFIX = ".sigmf-meta", ".sigmf-data"
 SIGMF_VERSION = "1.2.0"
-EXTENSION = {"name": "wimaxbr", "version": "1.1.0", "optional": True}
+EXTENSION = {"name": "wimaxbr", "version": "1.2.0", "optional": True}
 PROFILE_KEY = "wimaxbr:profile"
 FRAME_START_KEY = "wimaxbr:frame_start"
 DATASET_KEY = "wimaxbr:dataset"
+SENT_CODES_KEY = "wimaxbr:sent_codes"
 
 
 def file_pair(path: PathLike) -> tuple[Path, Path]:

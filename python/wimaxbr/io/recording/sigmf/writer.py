@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from wimaxbr.io.typed import typed_path
 from wimaxbr.phy import Profile
 
 
-def _after_captures(annotations: list[dict[str, object]]) -> bytes:
-    return f'\n],\n"annotations": {json.dumps(annotations)}\n}}\n'.encode()
+def _after_captures(annotations: list[str]) -> bytes:
+    listed = ",\n ".join(annotations)
+    return f'\n],\n"annotations": [{listed}]\n}}\n'.encode()
 
 
 class RecordingWriter(Closing):
@@ -37,6 +39,7 @@ class RecordingWriter(Closing):
             raise InputError(f"the recording {str(path)!r} has no file name; add one, such as cell")
         self._carrier_hz = check_number("the carrier frequency", carrier_hz, 0, 1e12)
         self._stored_samples = 0
+        self._annotations: list[str] = []
         self._next_sample: int | None = None
         self._closed = False
         fields = {
@@ -81,6 +84,11 @@ class RecordingWriter(Closing):
         self._stored_samples += len(samples)
         self._next_sample = start_sample + len(samples)
 
+    def annotate(self, file_sample: int, sample_count: int, fields: Mapping[str, object]) -> None:
+        """Notes stored samples, in the order of `file_sample`. `close` writes the notes."""
+        place = {"core:sample_start": file_sample, "core:sample_count": sample_count}
+        self._annotations.append(json.dumps({**place, **fields}))
+
     def reopen(self) -> None:
         """Goes on after a `close`."""
         if self._closed:
@@ -94,11 +102,10 @@ class RecordingWriter(Closing):
         self._closed = True
         # The length lets a reader notice a later truncation. The files are valid without it.
         whole = {"core:sample_start": 0, "core:sample_count": self._stored_samples}
-        with self._files, contextlib.suppress(RunError):
+        annotations = [json.dumps({**whole, "core:label": "whole recording"}), *self._annotations]
+        with self._files, contextlib.suppress(*[] if self._annotations else [RunError]):
             if self._meta.is_new and self._data.is_new:
                 self._meta.begin()
                 self._data.begin()
             if self._meta.begun:
-                self._meta.append(
-                    b"", _after_captures([{**whole, "core:label": "whole recording"}])
-                )
+                self._meta.append(b"", _after_captures(annotations))
