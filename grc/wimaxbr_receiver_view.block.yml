@@ -22,6 +22,9 @@ inputs:
   domain: stream
   dtype: complex
   vlen: ${ profile.br_code_count }
+- id: scores
+  domain: message
+  optional: true
 
 templates:
   imports: from gnuradio import wimaxbr
@@ -31,6 +34,6 @@ templates:
 
 documentation: |-
   Shows the received spectrum, a waterfall of the detected codes over frames, and their gains in
-  the complex plane.
+  the complex plane. With a Scorer's scores, it marks the missed and the false codes.
 
 file_format: 1

@@ -23,6 +23,7 @@ templates:
     ${gui_hint() % ("self.%s.widget" % id)}
 
 documentation: |-
-  Shows a Scorer's running figures: missed codes, false codes and access delay.
+  Shows a Scorer's running figures: missed codes, false codes and access delay, each as a number and
+  over the last 400 frames.
 
 file_format: 1

@@ -42,7 +42,8 @@ documentation: |-
   Counts missed and false codes. Connect a detector's gains, and the truth of every subscriber and
   crowd.
 
-  figures: percent missed, false codes a frame and access delay in ms, over about ten frames.
+  figures: percent missed, false codes a frame and access delay in ms, over about ten frames. The
+  delay is 0 while nothing is granted.
   scores: a dictionary for each scored frame. The summary is one line of JSON at the end.
 
 file_format: 1

@@ -72,7 +72,7 @@ def test_a_station_in_a_deep_fade_defers_and_never_clips():
     cell = make_cell(2)
     cell.run(5)
     radio = cell.crowd.members[0].radio
-    radio._site.gain = 10 ** (-45 / 20)
+    radio.site.gain = 10 ** (-45 / 20)
     assert cell.run(35)["deferred"] >= 25
     assert radio.clipped_tx_rails == 0
 

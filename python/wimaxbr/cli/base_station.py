@@ -13,12 +13,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     config = live_node.node_config(args, BASE_STATION, live_node.given_settings(args, BASE_STATION))
+    from wimaxbr.flowgraphs.base_station_window import BaseStationWindow
     from wimaxbr.flowgraphs.live import LiveBaseStation
-    from wimaxbr.flowgraphs.window import Window
 
     # Before the radio opens, so that a missing screen costs nothing.
-    window = Window(f"gr-wimaxbr: {config.name or config.node}", 450) if args.gui else None
+    window = (
+        BaseStationWindow(f"gr-wimaxbr: {config.name or config.node}", 700) if args.gui else None
+    )
     cell = LiveBaseStation(config, args.gui)
     if window is not None:
-        window.add_row((cell.node.view.widget, 1))
+        window.show_node(cell.node)
     return live_node.run_node(cell, config, args.json, window)

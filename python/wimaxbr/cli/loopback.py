@@ -126,7 +126,7 @@ def run(args: argparse.Namespace) -> int:
         if args.gui:
             window = LoopbackWindow(cell, settings)
             interrupted = window.run(
-                cell, poll, lambda: _status_line(cell.summary(), args.stations)
+                cell, poll, lambda: _status_line(window.summary(), args.stations)
             )
         else:
             interrupted = run_flowgraph(cell, poll)

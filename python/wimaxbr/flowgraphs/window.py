@@ -11,6 +11,7 @@ from wimaxbr.blocks import run_flowgraph
 from wimaxbr.errors import InputError
 
 _POLL_S = 0.02
+_GAP_PIXELS = 8
 
 
 class Window:
@@ -30,7 +31,8 @@ class Window:
         self._rows = QtWidgets.QVBoxLayout(self.widget)
         self._controls = QtWidgets.QHBoxLayout()
         self._rows.addLayout(self._controls)
-        self._status = QtWidgets.QLabel()
+        self._status, self._footer = QtWidgets.QLabel(), QtWidgets.QHBoxLayout()
+        self._footer.addWidget(self._status, 1)
 
     def add_row(self, *widgets_and_widths: tuple[Any, int]) -> None:
         row = self._qt.QHBoxLayout()
@@ -38,35 +40,64 @@ class Window:
             row.addWidget(widget, width)
         self._rows.addLayout(row, 1)
 
+    def _add_control(self, label: str, control: Any) -> None:
+        control.setObjectName(label)
+        self._controls.addWidget(self._qt.QLabel(label))
+        self._controls.addWidget(control)
+        self._controls.addSpacing(_GAP_PIXELS)
+
     def add_number(
-        self, label: str, limits: tuple[int, int], value: int, on_change: Callable[[int], None]
+        self,
+        label: str,
+        limits: tuple[int, int],
+        value: float,
+        on_change: Callable[[Any], None],
+        decimals: int = 0,
     ) -> None:
-        from gnuradio import qtgui
+        """A slider in whole steps, and a box. With no `decimals`, `on_change` is given an int."""
         from PyQt5 import QtCore
 
-        steps = qtgui.Range(*limits, 1, value, 150)
-        slider = qtgui.RangeWidget(
-            steps, on_change, label, "counter_slider", int, QtCore.Qt.Orientation.Horizontal
-        )
-        slider.setObjectName(label)
-        self._controls.addWidget(slider, 1)
+        box = self._qt.QDoubleSpinBox()
+        box.setDecimals(decimals)
+        box.setRange(min(limits[0], value), max(limits[1], value))
+        box.setValue(value)
+        box.setKeyboardTracking(False)
+        slider = self._qt.QSlider(QtCore.Qt.Orientation.Horizontal)
+        slider.setRange(*limits)
+        slider.setValue(round(value))
+        slider.valueChanged.connect(box.setValue)
+
+        def changed(value: float) -> None:
+            with QtCore.QSignalBlocker(slider):
+                slider.setValue(round(value))
+            on_change(value if decimals else round(value))
+
+        box.valueChanged.connect(changed)
+        self._add_control(label, box)
+        self._controls.insertWidget(self._controls.count() - 2, slider, 1)
 
     def add_choice(
         self, label: str, choices: Sequence[str], value: str, on_change: Callable[[str], None]
     ) -> None:
         box = self._qt.QComboBox()
-        box.setObjectName(label)
         box.addItems(choices)
         box.setCurrentText(value)
         box.currentTextChanged.connect(on_change)
-        self._controls.addWidget(self._qt.QLabel(label))
-        self._controls.addWidget(box)
+        self._add_control(label, box)
+
+    def add_button(self, label: str, on_press: Callable[[bool], None], stays: bool = False) -> None:
+        """It goes beside the status line. `on_press` is told whether one that `stays` is down."""
+        button = self._qt.QPushButton(label)
+        button.setObjectName(label)
+        button.setCheckable(stays)
+        button.clicked.connect(on_press)
+        self._footer.addWidget(button)
 
     def run(
         self, top_block: gr.top_block, poll: Callable[[], bool | None], status: Callable[[], str]
     ) -> bool:
         """As `run_flowgraph`, and closing the window ends the run too."""
-        self._rows.addWidget(self._status)
+        self._rows.addLayout(self._footer)
         self.widget.show()
 
         def refresh() -> bool:

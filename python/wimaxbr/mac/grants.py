@@ -71,24 +71,28 @@ class GrantQueue:
         self, profile: Profile, boot_id: int, map_lead_frames: int, backoff: tuple[int, int]
     ) -> None:
         self._profile, self._boot_id = profile, boot_id
-        self._map_lead_frames = check_integer("map_lead_frames", map_lead_frames, 1, 8)
+        self.set_map_lead(map_lead_frames)
         self.set_backoff(*backoff)
         self._waiting: list[Answer] = []
         self._allocated: dict[int, tuple[CdmaAllocation, ...]] = {}
         self.expired = 0
-
-        start_samples = map_lead_frames * profile.frame_samples + profile.uplink_start_samples
-        self._empty_map = UlMap(
-            boot_id % 256,
-            start_samples // PHYSICAL_SLOT_SAMPLES,
-            profile.uplink_symbols,
-            _regions(profile),
-        )
         self._fixed_bytes = HEADER_BYTES + len(self._empty_map.to_bytes()) + 1
         self._room_bytes = capacity_bytes(profile) - self._fixed_bytes
 
     def __len__(self) -> int:
         return sum(len(a.allocations) + len(a.grants) if a.separable else 1 for a in self._waiting)
+
+    def set_map_lead(self, frames: int) -> None:
+        """Shortening it gives some frames' slots out twice, and the first allocations are lost."""
+        profile, frames = self._profile, check_integer("map_lead_frames", frames, 1, 8)
+        start_samples = frames * profile.frame_samples + profile.uplink_start_samples
+        self._map_lead_frames = frames
+        self._empty_map = UlMap(
+            self._boot_id % 256,
+            start_samples // PHYSICAL_SLOT_SAMPLES,
+            profile.uplink_symbols,
+            _regions(profile),
+        )
 
     def set_backoff(self, start: int, end: int) -> None:
         start = check_integer("backoff_start", start, 0, 15)

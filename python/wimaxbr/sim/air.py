@@ -120,7 +120,7 @@ class SimRadio:
         self.name, self.role = name, role
         self.muted = False
         self.late_bursts = self.clipped_tx_rails = self.clipped_rx_rails = 0
-        self._air, self.hardware, self._site = air, hardware, site
+        self._air, self.hardware, self.site = air, hardware, site
         self.first_sample = math.ceil(self.sample_at(hardware.power_on_samples))
         self._horizon_sample = self.first_sample + _WARM_UP_FRAMES * air.profile.frame_samples
         self.horizon_time = self.time_of(self._horizon_sample)
@@ -240,7 +240,7 @@ class SimRadio:
         carrier_hz = self.hardware.rx_freq_hz or self._air.scenario.carrier_hz
         rates = self._air.profile.sample_rate_hz, carrier_hz
         gain = sender.hardware.tx_gain * self.hardware.rx_gain
-        site = sender._site or self._site
+        site = sender.site or self.site
         if site is None:
             return Link(*ends, *rates, gain * _LEAKAGE_GAIN)
         gain *= sender.hardware.antenna_gain * self.hardware.antenna_gain

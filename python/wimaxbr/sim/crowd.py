@@ -1,8 +1,9 @@
 """Many subscribers on the simulated air, stepped together one frame at a time."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-from wimaxbr.errors import InputError, check_integer
+from wimaxbr.errors import InputError, check_integer, check_number
 from wimaxbr.node import Burst, Subscriber, SubscriberReport
 from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.node.subscriber.station import step_together
@@ -29,6 +30,7 @@ class Crowd:
 
     For each frame: `wait` until it is on the air, `step`, pass the truth on, and then `transmit`.
     In that order the scorer has the truth before the base station can hear the frame.
+    `on_reports`, if set, is called with each planned frame's number and the reports by station.
 
     `ledger` follows `packets` traffic, once its `hear` is in the base station's `data.on_packet`.
     """
@@ -46,6 +48,9 @@ class Crowd:
     ) -> None:
         self._air, self.ledger = air, PacketLedger()
         self._frames_ahead = preamble_age_frames(air.profile, latency_s)
+        self._new_latency_s: float | None = None
+        self._last_planned_frame = -1
+        self.on_reports: Callable[[int, dict[int, SubscriberReport]], None] | None = None
         self.members = []
         for index in range(check_integer("the number of stations", stations, 1, MAX_STATIONS)):
             radio = air.radio(f"{name}-{index}")
@@ -73,6 +78,25 @@ class Crowd:
                 self._air.profile, mode, self._frames_ahead
             )
 
+    def set_latency_s(self, latency_s: float) -> None:
+        """From the next step. The base station's `map_lead_frames` must suit it."""
+        preamble_age_frames(self._air.profile, latency_s)
+        self._new_latency_s = latency_s
+
+    def _change_latency(self, latency_s: float) -> None:
+        self._frames_ahead = preamble_age_frames(self._air.profile, latency_s)
+        self.set_pre_equaliser(self.members[0].subscriber.pre_equaliser.mode)
+        for member in self.members:
+            member.subscriber.mac.set_latency_s(latency_s)
+
+    def set_top_speed_m_per_s(self, speed_m_per_s: float) -> None:
+        """Each station keeps its share of the top speed."""
+        check_number("the speed in m/s", speed_m_per_s, 0, 100)
+        now_s = self._frame()[1] / self._air.profile.sample_rate_hz
+        for site in (member.radio.site for member in self.members):
+            if site is not None and site.fading is not None:
+                site.fading.set_speed(site.speed_share * speed_m_per_s, now_s)
+
     def _frame(self) -> tuple[int, float]:
         """The base station's number for the frame in hand, and the true time of its middle."""
         base_station, frame_samples = self._air.base_station, self._air.profile.frame_samples
@@ -91,22 +115,34 @@ class Crowd:
         return radio.wait_until(end_sample, timeout_s)
 
     def step(self) -> FrameTruth:
+        latency_s, self._new_latency_s = self._new_latency_s, None
+        if latency_s is not None:
+            self._change_latency(latency_s)
         frame, middle = self._frame()
         uplink_frame = frame + self._frames_ahead
         scored = self.first_scored_frame is not None and uplink_frame >= self.first_scored_frame
         reports: list[SubscriberReport] = []
+        latest: dict[int, SubscriberReport] = {}
         offered, self.ledger.frame = 0, frame
         for member in self.members[: self.active_stations] if scored else ():
             offered += member.traffic.offer(member.subscriber.mac)
-        while due := [
-            m for m in self.members if m.subscriber.due_sample <= m.radio.sample_at(middle)
-        ]:
-            results = step_together([(member.subscriber, member.radio.read) for member in due])
-            for member, (bursts, report) in zip(due, results, strict=True):
+        while due := {
+            index: member
+            for index, member in enumerate(self.members)
+            if member.subscriber.due_sample <= member.radio.sample_at(middle)
+        }:
+            results = step_together([(m.subscriber, m.radio.read) for m in due.values()])
+            for (index, member), (bursts, report) in zip(due.items(), results, strict=True):
                 self._unsent += [(member.radio, burst) for burst in bursts]
                 reports.append(report)
+                latest[index] = report
         self._frames_done += 1
         truth = FrameTruth.of(uplink_frame, scored, offered, reports)
+        if self.on_reports is not None:
+            self.on_reports(uplink_frame, latest)
+        if uplink_frame <= self._last_planned_frame:  # The latency has shrunk. It is too late.
+            return truth._replace(stations=0, ranged=0, codes=())
+        self._last_planned_frame = uplink_frame
 
         if self.first_scored_frame is None:
             if truth.ranged >= len(self.members):

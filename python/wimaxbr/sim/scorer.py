@@ -22,6 +22,7 @@ _TOTALS = (
     "failed",
 )
 _RUNNING_DECAY = 0.9
+_STALE_FRAMES = 20
 _PERCENTILES = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
 
 
@@ -33,7 +34,7 @@ class Scorer:
         self._truths: dict[int, list[FrameTruth]] = {}
         self._totals: Counter[str] = Counter()
         self._delays_frames: Counter[int] = Counter()
-        self._running = np.zeros(6)
+        self._running, self._idle_frames = np.zeros(6), np.zeros(3, int)
 
     def add_truth(self, truth: FrameTruth) -> None:
         self._truths.setdefault(truth.frame, []).append(truth)
@@ -59,6 +60,7 @@ class Scorer:
         delays = [delay for truth in truths for delay in self._add_requests(truth)]
         latest = len(missed), len(senders), len(false), 1, sum(delays), len(delays)
         self._running = _RUNNING_DECAY * self._running + latest
+        self._idle_frames = np.where(latest[1::2], 0, self._idle_frames + 1)
         self.frames += 1
         return {
             "type": "frame",
@@ -84,9 +86,12 @@ class Scorer:
         return delays
 
     def running_figures(self) -> np.ndarray:
-        """Over the last ten frames or so: percent missed, false codes a frame, and delay in ms."""
+        """Over the last ten frames or so: percent missed, false codes a frame, and delay in ms.
+
+        A figure is 0 once nothing has been sent, or granted, for 20 frames.
+        """
         ratios = self._running[::2] / np.maximum(self._running[1::2], 1e-9)
-        return ratios * (100, 1, 1000 / FRAMES_PER_SECOND)
+        return (self._idle_frames < _STALE_FRAMES) * ratios * (100, 1, 1000 / FRAMES_PER_SECOND)
 
     @property
     def pending(self) -> int:

@@ -1,5 +1,7 @@
 """Many subscribers on the simulated air, in one block."""
 
+import time
+
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
@@ -11,7 +13,7 @@ from wimaxbr.blocks.runtime.hier_block import HierBlock
 from wimaxbr.blocks.runtime.pmt_values import to_pmt
 from wimaxbr.blocks.simulation.sim_radio import checked_air, retry_at_once
 from wimaxbr.blocks.simulation.stalls import WAIT_S, StallWatch, senders_on
-from wimaxbr.errors import check_integer
+from wimaxbr.errors import InputError, check_integer, shown
 from wimaxbr.sim import Air, Crowd
 from wimaxbr.sim.traffic import DEFAULT_PACKET_BYTES, DEFAULT_RATE_HZ
 
@@ -26,7 +28,7 @@ class _crowd(SyncBlock):
         self._air, self._model, self._profile = air, model, air.profile
         senders_on(air).add(self, [member.radio for member in model.members])
         self._frames, self._until_served = frames, until_served
-        self._scored_frames = 0
+        self._scored_frames, self.is_paused = 0, False
         retry_at_once(self)
         self.message_port_register_out(_TRUTH)
 
@@ -36,6 +38,9 @@ class _crowd(SyncBlock):
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if self._air.closed:
             return WORK_DONE
+        if self.is_paused:
+            time.sleep(WAIT_S)
+            return 0
         if not self._model.wait(WAIT_S):
             return WORK_DONE if self._watch.is_over(*self._model.awaited_sample()) else 0
         truth = self._model.step()
@@ -98,6 +103,20 @@ class crowd(HierBlock):
 
     def set_pre_equaliser(self, mode: str) -> None:
         self.model.set_pre_equaliser(mode)
+
+    def set_top_speed_m_per_s(self, speed_m_per_s: float) -> None:
+        """Each station keeps its share of the top speed."""
+        self.model.set_top_speed_m_per_s(speed_m_per_s)
+
+    def set_latency_s(self, latency_s: float) -> None:
+        """The base station's `mac.set_map_lead_frames` must suit it."""
+        self.model.set_latency_s(latency_s)
+
+    def set_paused(self, paused: bool) -> None:
+        """The whole simulated air waits meanwhile, and nothing is lost."""
+        if paused not in (False, True):
+            raise InputError(f"paused is {shown(paused)}; use True or False")
+        self._stepper.is_paused = bool(paused)
 
     def set_active_stations(self, count: int | None) -> None:
         """The others stay ranged, but ask for nothing. None stands for all."""

@@ -105,6 +105,9 @@ class BaseStationMac:
     def set_target_snr_db(self, target_snr_db: float) -> None:
         self._target_snr_db = check_number("the target SNR in dB", target_snr_db, -10, 60)
 
+    def set_map_lead_frames(self, frames: int) -> None:
+        self._queue.set_map_lead(frames)
+
     def set_backoff(self, start: int, end: int) -> None:
         self._queue.set_backoff(start, end)
 

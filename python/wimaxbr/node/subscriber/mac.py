@@ -106,7 +106,7 @@ class SubscriberMac:
         self.mac_address = check_integer("the MAC address", mac_address, 0, 2**48 - 1)
         self._profile = profile
         request_allocations(profile.br_symbol, profile.br_subchannel)  # So that maps parse quickly.
-        self._frames_ahead = preamble_age_frames(profile, latency_s)
+        self.set_latency_s(latency_s)
         self._regions = np.stack([br_positions(profile), ranging_positions(profile)])
         self._ranging = RangingClient(self.mac_address, rng, profile.fft_size)
         self._requests = RequestClient(profile.br_code_count, rng)
@@ -117,6 +117,9 @@ class SubscriberMac:
         self._lock = self._frames_locked = self._late_allocations = 0
         self._heard_tick: int | None = None
         self._cell: tuple[int, int] | None = None  # The boot id, and frame number minus tick.
+
+    def set_latency_s(self, latency_s: float) -> None:
+        self._frames_ahead = preamble_age_frames(self._profile, latency_s)
 
     def request(
         self, byte_count: int, request_id: int | None = None, single_try: bool = False

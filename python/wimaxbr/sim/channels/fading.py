@@ -25,6 +25,7 @@ ITU_MODELS = {
 MOBILITIES = ("uniform", "paper")
 # The paper's simulations draw each station's speed from these ranges.
 _PAPER_SPEEDS_M_PER_S = {"ped-a": (0, 5), "ped-b": (0, 5), "veh-a": (5, 20)}
+PAPER_TOP_SPEED_M_PER_S = max(top for _, top in _PAPER_SPEEDS_M_PER_S.values())
 
 
 class FadingChannel:
@@ -39,14 +40,25 @@ class FadingChannel:
         self.model = check_choice("the channel model", model, ITU_MODELS)
         delays_ns, powers_db = ITU_MODELS[model]
         self.delays_s = np.array(delays_ns) * 1e-9
-        self.doppler_hz = speed_m_per_s * carrier_hz / LIGHT_SPEED_M_PER_S
+        self.speed_m_per_s, self._carrier_hz = speed_m_per_s, carrier_hz
         powers = 10 ** (np.array(powers_db) / 10)
         shape = (len(powers), _RAYS_PER_PATH)
         self._amplitudes = np.sqrt(powers / powers.sum() / _RAYS_PER_PATH)
         bearings = np.pi * (np.arange(_RAYS_PER_PATH) + rng.random(shape)) / _RAYS_PER_PATH
-        self._dopplers_hz = self.doppler_hz * np.cos(bearings)
+        self._cosines = np.cos(bearings)
         self._ones = np.ones(_RAYS_PER_PATH, np.complex64)
-        self._first_turns = rng.random(shape)
+        # Each ray's Doppler shift and its phase at time 0, in one value for other threads' sake.
+        self._rays = self.doppler_hz * self._cosines, rng.random(shape)
+
+    @property
+    def doppler_hz(self) -> float:
+        return self.speed_m_per_s * self._carrier_hz / LIGHT_SPEED_M_PER_S
+
+    def set_speed(self, speed_m_per_s: float, time_s: float) -> None:
+        """The channel goes on from what it is at that time."""
+        self.speed_m_per_s = speed_m_per_s
+        (old_hz, first_turns), new_hz = self._rays, self.doppler_hz * self._cosines
+        self._rays = new_hz, first_turns + (old_hz - new_hz) * time_s
 
     @classmethod
     def random(
@@ -63,7 +75,8 @@ class FadingChannel:
 
     def path_gains(self, time_s: float | np.ndarray) -> np.ndarray:
         """The complex gains, with paths on the last axis."""
-        turns = np.multiply.outer(time_s, self._dopplers_hz) + self._first_turns
+        dopplers_hz, first_turns = self._rays
+        turns = np.multiply.outer(time_s, dopplers_hz) + first_turns
         return phasors((turns - np.rint(turns)) * math.tau).dot(self._ones) * self._amplitudes
 
     def frequency_response(self, frequencies_hz: np.ndarray, time_s: float) -> np.ndarray:

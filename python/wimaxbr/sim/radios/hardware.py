@@ -8,7 +8,7 @@ import numpy as np
 
 from wimaxbr.phy.levels import DOWNLINK_AMPLITUDE, NOMINAL_AMPLITUDE
 from wimaxbr.phy.preamble import PREAMBLE_AMPLITUDE
-from wimaxbr.sim.channels.fading import LIGHT_SPEED_M_PER_S, FadingChannel
+from wimaxbr.sim.channels.fading import LIGHT_SPEED_M_PER_S, PAPER_TOP_SPEED_M_PER_S, FadingChannel
 from wimaxbr.sim.radios.front_end import CONVERTER_LEVELS, FrontEnd
 from wimaxbr.sim.radios.oscillator import Oscillator
 from wimaxbr.sim.scenario import Scenario
@@ -74,17 +74,19 @@ class Site:
     fading: FadingChannel | None = None
     gain: float = 1.0
     flight_samples: float = 0.0
+    speed_share: float = 0.0  # Of the cell's top speed.
 
     @classmethod
     def random(cls, scenario: Scenario, name: str) -> "Site":
         rng = scenario.generator("site", name)
         if scenario.mobility == "paper":
             fading = FadingChannel.at_paper_speeds(rng, scenario.carrier_hz)
+            share = fading.speed_m_per_s / PAPER_TOP_SPEED_M_PER_S
         else:
-            speed_m_per_s = rng.uniform(0, scenario.speed_m_per_s)
-            fading = FadingChannel.random(rng, speed_m_per_s, scenario.carrier_hz)
+            share = rng.random()
+            fading = FadingChannel.random(rng, share * scenario.speed_m_per_s, scenario.carrier_hz)
         if scenario.clocks == "ideal":
-            return cls(fading)
+            return cls(fading, speed_share=share)
         gain_db = rng.uniform(-0.5, 0.5) * scenario.path_loss_spread_db
         flight_s = scenario.max_distance_m * math.sqrt(rng.random()) / LIGHT_SPEED_M_PER_S
-        return cls(fading, 10 ** (gain_db / 20), flight_s * scenario.profile.sample_rate_hz)
+        return cls(fading, 10 ** (gain_db / 20), flight_s * scenario.profile.sample_rate_hz, share)
