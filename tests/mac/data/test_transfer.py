@@ -12,11 +12,12 @@ from wimaxbr.mac.data.bridge import AGEING_FRAMES, MAX_ADDRESSES, Bridge
 from wimaxbr.mac.data.feedback import parse_transfer
 from wimaxbr.mac.data.packets import Accounts, Loss
 from wimaxbr.mac.data.receiver import Receiver
-from wimaxbr.mac.data.scheduling import RateChooser
+from wimaxbr.mac.data.scheduling import LEAST_BURST_SLOTS, RateChooser, share_slots
 from wimaxbr.mac.data.sender import Sender
 from wimaxbr.mac.grants import Answer
 from wimaxbr.mac.messages import CdmaAllocation
 from wimaxbr.phy import Profile
+from wimaxbr.phy.data_burst import slots_at
 
 
 @given(st.integers(0, 2**32), st.sampled_from([0, 0.1, 0.5, 0.9]), st.integers(0, 6))
@@ -98,6 +99,19 @@ def test_bulk_senders_share_alike_and_starve_no_small_packet():
     shares = [len(cell.inbox.data(mac.mac_address)) for mac in cell.macs[:3]]
     assert max(shares) - min(shares) <= 2
     assert sum(shares) * 1514 > 0.7 * 300 * 68 * 12
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 300), st.integers(0, 3)), max_size=90), st.integers(13, 140)
+)
+def test_slots_are_never_overdrawn_and_are_spare_only_if_nobody_waits(wants, slots):
+    """Stations rely on the second: a map with slots to spare tells them to ask again."""
+    given = share_slots(range(len(wants)), slots, wants.__getitem__)
+    needs = {taker: slots_at(rate, count) for taker, (count, rate) in enumerate(wants) if count}
+    assert all(0 < share <= needs[taker] for taker, share in given.items())
+    assert sum(given.values()) <= slots
+    assert slots - sum(given.values()) < LEAST_BURST_SLOTS or given == needs
+    assert min(needs, default=None) in given or not needs
 
 
 def test_a_flood_of_codes_leaves_room_for_data():
