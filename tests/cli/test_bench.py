@@ -26,7 +26,10 @@ def test_the_timed_flowgraphs_do_their_full_work():
     *cases, _ = bench("system", "--frames", 20)
     work = {case["case"]: case["work_per_frame"] for case in cases}
     assert min(work["receiver"], work["cell"]) > 35
-    assert work["base station"] > 25
+    assert work["receiver, 10 MHz"] > 35
+    for case in ("base station", "base station, 10 MHz", "live base station, Ethernet packets"):
+        assert work[case] > 25
+    assert work["subscriber, 10 MHz"] > 0.4
     assert work["subscriber"] > 0.4
 
 
@@ -34,13 +37,16 @@ def test_the_timed_flowgraphs_do_their_full_work():
 def test_a_short_soak_accounts_for_its_frames(flags):
     (summary,) = bench("soak", "--frames", 150, "--stations", 4, *flags)
     assert summary["frames"] + summary["dropped_frames"] >= 150
-    assert 3 <= summary["codes_per_frame"] <= 4.2
+    heard_share = 1 - summary["hurried_frames"] / summary["frames"]
+    assert 3 * heard_share <= summary["codes_per_frame"] <= 4.2
     assert len(summary["resident_mb"]) == 10
     latency = summary["latency_ms"]
     if flags:
         assert (summary["dropped_frames"], summary["late_bursts"], latency["p50"]) == (0, 0, None)
+        assert summary["grants_per_frame"] > 3.5
     else:
         assert 0 < latency["p50"] <= latency["p99"] <= latency["worst"]
+        assert 0 <= summary["peer_late_share"] < 1
 
 
 def test_packets_are_measured_against_load_and_drawn(tmp_path):

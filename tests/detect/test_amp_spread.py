@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from symbols import score
+from symbols import paper_symbols, score
 from wimaxbr.detect import PHASE_MODES, make_detector
+from wimaxbr.detect.amp import reference
+from wimaxbr.detect.amp_spread.screen import leaves_codes
 from wimaxbr.detect.factory import carrier_options
 from wimaxbr.detect.kernels import BACKENDS
 from wimaxbr.evaluate.sweep.stations import Conditions, station_gains
@@ -34,10 +36,10 @@ def detector(profile=None, phase="free", **options):
 )
 def test_the_kernel_matches_its_reference(profile, flat, equalised, phase):
     some = [y for y, _ in symbols(3, flat, equalised, profile, phase)]
-    reference = list(map(detector(profile, phase, backend="numpy"), some))
+    wanted = list(map(detector(profile, phase, backend="numpy"), some))
     for backend in BACKENDS[1:]:
         found = map(detector(profile, phase, backend=backend), some)
-        for ours, theirs in zip(found, reference, strict=True):
+        for ours, theirs in zip(found, wanted, strict=True):
             assert ours.codes.tolist() == theirs.codes.tolist()
             assert ours.gain == pytest.approx(theirs.gain, abs=0.03)
             assert ours.sigma_noise == pytest.approx(theirs.sigma_noise, rel=0.03)
@@ -59,6 +61,15 @@ def test_flat_stations_are_heard_alone_and_among_others(profile, flat, equalised
     assert ours.missed <= 0.01 * ours.sent
     assert ours.false <= 0.3 * ours.draws
     assert plain.missed + plain.false > 3 * (ours.missed + ours.false)
+
+
+@pytest.mark.parametrize("phase", PHASE_MODES)
+def test_pre_equalised_stations_seldom_need_the_search(phase):
+    ours, plain = detector(phase=phase), make_detector("amp", CODES, phase)
+    for some in (paper_symbols(60, 20, 0.15, 0.2, phase, CODES), symbols(60, 0, 40, phase=phase)):
+        estimates = [reference.iterate(CODES, y, phase == "locked", 80) for y, _ in some]
+        assert sum(leaves_codes(CODES, ours._pairs, each) for each in estimates) < 10
+        assert score(ours, some).errors <= score(plain, some).errors + 2
 
 
 def test_its_confidences_predict_its_false_codes():

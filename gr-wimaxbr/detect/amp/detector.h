@@ -58,7 +58,7 @@ inline float phase_step(const Vector& prediction, const Signal<2>& residual,
 
 // What the iteration left unexplained.
 struct Leftover {
-    float symbol_power, residual_power;
+    float symbol_power, residual_power, noise_power;
     Signal<2> weighted_residual;
     Vector idle;
 };
@@ -127,6 +127,7 @@ void detect(Set set, const Codes& codes, const Signal<2>& y, int max_iterations,
     }
 
     leftover.symbol_power = power;
+    leftover.noise_power = noise.power();
     leftover.residual_power = 2 * length * r_variance / Parts;
     for (int p = 0; p < 2; ++p) {
         for (int l = 0; l < length; ++l)

@@ -10,6 +10,7 @@ namespace wimaxbr::spread {
 
 constexpr float kPairThreshold = 4.5f, kLeftPower = 0.2f;
 constexpr float kResidualShare = 0.14f, kMinResidualPower = 0.25f;
+constexpr float kUnevenRatio = 1.05f, kUnevenResidualShare = 0.3f;
 
 class Screen {
   public:
@@ -22,8 +23,9 @@ class Screen {
 
     template <class Set>
     bool leaves_codes(Set set, const amp::Leftover& leftover) const {
-        if (leftover.residual_power >
-            larger(kResidualShare * leftover.symbol_power, kMinResidualPower))
+        const bool is_uneven = leftover.noise_power > kUnevenRatio * leftover.residual_power;
+        const float share = is_uneven ? kUnevenResidualShare : kResidualShare;
+        if (leftover.residual_power > larger(share * leftover.symbol_power, kMinResidualPower))
             return true;
         const int size = first_.size();
         if (size == 0) return false;

@@ -42,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--detector",
         choices=DETECTOR_CHOICES,
-        help="for detectors (default: all of ours), soak (default: amp) and packets (default: "
-        "amp-spread, tls and correlator)",
+        help="for detectors (default: all of ours), soak (default: amp-spread) and packets "
+        "(default: amp-spread, tls and correlator)",
     )
     add("--unpaced", action="store_const", const=True, help="for soak: run as fast as possible")
     add(

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+from typing import Any
 
 from wimaxbr.cli.output import print_json, print_table, progress_bar, warn
 from wimaxbr.detect import instruction_set
@@ -9,6 +10,12 @@ from wimaxbr.errors import check_integer
 from wimaxbr.evaluate.bench.detector_speed import measure_speed, speed_cases
 
 DEFAULTS = {"symbols": 2000, "detector": None}
+_COLUMNS = ("detector", "phase", "codes", "users")
+
+
+def _case(record: dict[str, Any]) -> list[Any]:
+    kind = " flat" if record["pre_equaliser"] == "none" else " ITU" * (record["model"] == "itu")
+    return [*(record[name] for name in _COLUMNS[:-1]), f"{record['users']}{kind}"]
 
 
 def run(args: argparse.Namespace) -> int:
@@ -34,10 +41,10 @@ def run(args: argparse.Namespace) -> int:
         )
         return 0
     print_table(
-        ["detector", "phase", "codes", "users", "Pe", "median", "p99", "worst", "peer", "speed-up"],
+        [*_COLUMNS, "Pe", "median", "p99", "worst", "peer", "speed-up"],
         [
             [
-                *(record[name] for name in ("detector", "phase", "codes", "users")),
+                *_case(record),
                 f"{record['pe']:.2f}",
                 *(f"{record[name]:.0f}" for name in ("median_us", "p99_us", "worst_us")),
                 f"{record['peer_median_us']:.0f}" if with_peer else "-",
@@ -49,10 +56,10 @@ def run(args: argparse.Namespace) -> int:
     )
     print()
     print_table(
-        ["detector", "phase", "codes", "users", "single", "batch", "2 threads", "peer"],
+        [*_COLUMNS, "single", "batch", "2 threads", "peer"],
         [
             [
-                *(record[name] for name in ("detector", "phase", "codes", "users")),
+                *_case(record),
                 *(f"{record[name]:.1f}" for name in ("mean_us", "batch_us", "two_threads_us")),
                 f"{record['peer_mean_us']:.1f}" if with_peer else "-",
             ]

@@ -4,6 +4,7 @@ import argparse
 
 from wimaxbr.cli import options
 from wimaxbr.cli.output import print_json, print_table, progress_bar
+from wimaxbr.cli.tuning.process import tuned_process
 from wimaxbr.errors import check_integer
 from wimaxbr.live.node_config import NodeConfig
 from wimaxbr.phy import Profile
@@ -11,7 +12,7 @@ from wimaxbr.phy import Profile
 DEFAULTS = {
     "frames": 120_000,
     "stations": 40,
-    "detector": "amp",
+    "detector": NodeConfig.detector,
     "lead_frames": NodeConfig.lead_frames,
     "unpaced": False,
     "profile": None,
@@ -20,21 +21,21 @@ DEFAULTS = {
 
 
 def run(args: argparse.Namespace) -> int:
-    from wimaxbr.evaluate.bench.system_soak import record_loop, soak
+    from wimaxbr.evaluate.bench.soak_loop import SoakCell, record_loop
+    from wimaxbr.evaluate.bench.system_soak import soak
 
     frames = check_integer("--frames", args.frames, 10, 10**8)
     lead_frames = check_integer("--lead-frames", args.lead_frames, 2, 10)
     profile = options.given_profile(args) or Profile()
     with progress_bar() as bar:
         task = bar.add_task("frames", total=frames)
-        loop = record_loop(profile, args.stations, args.seed)
+        cell = SoakCell(profile, args.stations, args.detector, lead_frames, args.seed)
         result = soak(
-            profile,
-            loop,
+            cell,
+            record_loop(cell),
             frames,
             not args.unpaced,
-            args.detector,
-            lead_frames,
+            tuned_process,
             lambda done: bar.update(task, completed=done),
         )
     if args.json:

@@ -2,20 +2,23 @@
 
 import argparse
 
+from wimaxbr.cli import options
 from wimaxbr.cli.output import print_json, print_table, progress_bar
 from wimaxbr.errors import check_integer
-from wimaxbr.phy.profile import FRAMES_PER_SECOND
+from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
 
-DEFAULTS = {"frames": 400}
+DEFAULTS = {"frames": 400, "profile": None, "bandwidth": None}
 
 
 def run(args: argparse.Namespace) -> int:
-    from wimaxbr.evaluate.bench.system_speed import measure_system
+    from wimaxbr.evaluate.bench.system_speed import case_count, measure_system
 
     frames = check_integer("--frames", args.frames, 10, 2000)
-    records = []
+    given = options.given_profile(args)
+    profiles, records = [given] if given else [Profile(), Profile(10)], []
     with progress_bar() as bar:
-        for record in bar.track(measure_system(args.seed, frames), 4, description="flowgraphs"):
+        cases = measure_system(args.seed, frames, profiles)
+        for record in bar.track(cases, case_count(profiles), description="flowgraphs"):
             records.append(record)
             if args.json:
                 print_json({"type": "case", **record})

@@ -7,6 +7,8 @@ import numpy as np
 from gnuradio import gr
 
 from wimaxbr import blocks
+from wimaxbr.blocks.nodes.one_block import receiver_block
+from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES
 from wimaxbr.phy import Profile
 
 
@@ -30,15 +32,23 @@ class Receiver(gr.top_block):
         super().__init__("receiver")
         timing = "preamble" if frame_start is None else "both"
         self.source = blocks.chunk_source(chunks, profile)
+        self.source.set_min_output_buffer(0, BATCH_FRAMES * profile.frame_samples)
         self.demodulator = blocks.ofdm_demodulator(
             profile, timing, frame_start or 0, wait_for_next=True, stored_rate_hz=stored_rate_hz
         )
         self.extractor = blocks.br_extractor(profile)
         self.detector = blocks.code_detector(profile, detector, phase)
         self.detector.on_detection = self._renumber
-        self.connect(self.source, self.demodulator, self.extractor, self.detector)
+        parts = self.demodulator, self.extractor, self.detector
+        self._host = receiver_block(*parts)
+        self._host.on_part_wired = lambda: self._take_apart(*parts)
+        self.connect(self.source, self._host)
         self._on_detection = on_detection
         self._first_frame: int | None = None
+
+    def _take_apart(self, *parts: Any) -> None:
+        self.disconnect(self.source, self._host)
+        self.connect(self.source, *parts)
 
     def _renumber(self, record: dict[str, Any]) -> None:
         if self._first_frame is None:

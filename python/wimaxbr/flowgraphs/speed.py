@@ -9,6 +9,7 @@ from gnuradio import gr
 
 from wimaxbr import blocks
 from wimaxbr.blocks.runtime.block import SyncBlock
+from wimaxbr.phy import Profile
 
 Chunks = Iterable[tuple[int, np.ndarray]]
 
@@ -34,8 +35,8 @@ class Idle(gr.top_block):
 class NodeReplay(gr.top_block):
     """A whole node on samples that it once received. Its bursts are dropped."""
 
-    def __init__(self, chunks: Chunks, node: Any) -> None:
+    def __init__(self, chunks: Chunks, node: Any, profile: Profile) -> None:
         super().__init__("node_replay")
-        self.source, self.node = blocks.chunk_source(chunks), node
+        self.source, self.node = blocks.chunk_source(chunks, profile), node
         self.sink = stock.null_sink(gr.sizeof_gr_complex)
         self.connect(self.source, node, self.sink)

@@ -67,7 +67,7 @@ class NodeConfig:
     )
     frames: int = _number(0, "N", 0, 10**12, "stop after so many 5 ms frames")
 
-    detector: str = _choice("amp", DETECTOR_CHOICES, "the detector", BASE_STATION)
+    detector: str = _choice("amp-spread", DETECTOR_CHOICES, "the detector", BASE_STATION)
     phase: str = _choice("free", PHASE_MODES, "locked needs a shared reference", BASE_STATION)
     lead_frames: int = _number(4, "N", 2, 10, "frame n is answered in frame n + N", BASE_STATION)
     snr: float = _number(14.0, "DB", -10, 60, "the SNR that stations are ranged to", BASE_STATION)
@@ -79,7 +79,7 @@ class NodeConfig:
         "poisson", ("poisson", "saturated", "burst", "none"), "the test requests", SUBSCRIBER
     )
     rate: float = _number(5.0, "HZ", 0, 1000, "poisson requests a second and station", SUBSCRIBER)
-    pre_equaliser: str = _choice("regularised", PRE_EQUALISERS, "the pre-equaliser", SUBSCRIBER)
+    pre_equaliser: str = _choice("predictive", PRE_EQUALISERS, "the pre-equaliser", SUBSCRIBER)
 
     lo_offset: float | str = _setting(
         AUTO, "HZ", "tune the LO this far above the carrier, to keep its leakage out of the channel"

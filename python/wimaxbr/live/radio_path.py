@@ -91,7 +91,11 @@ class RadioPath:
 
     def radio_samples_for(self, count: int) -> int:
         """The most radio samples that make no more than `count` of the profile's."""
-        return int((count - 1) * float(self._to_radio.ratio))
+        return (count - 1) * self._to_radio.ratio.numerator // self._to_radio.ratio.denominator
+
+    def has_passed(self, sample: int) -> bool:
+        """Whether the radio has already received this sample of the profile's rate."""
+        return self.radio_samples_for(sample) < (self.next_radio_sample or 0)
 
     def seconds_at(self, radio_sample: int) -> float:
         return round(radio_sample / float(self.rate.true_hz), 6)

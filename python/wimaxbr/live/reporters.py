@@ -6,6 +6,7 @@ from typing import Any
 
 from wimaxbr.mac.control import FRAME_NUMBERS
 from wimaxbr.node.base_station.mac import BaseStationReport
+from wimaxbr.node.judgement.evidence import OVERLOAD
 from wimaxbr.node.subscriber.mac import SubscriberReport
 
 _LOST_AFTER_FRAMES = 100  # Longer than a fade at walking speed.
@@ -31,7 +32,14 @@ class _Reporter:
 class BaseStationReporter(_Reporter):
     def __init__(self, emit: Callable[..., None], fault: Callable[..., None]) -> None:
         super().__init__(
-            emit, fault, "codes", "grants", "ranging_codes", "expired_answers", "invalid_frames"
+            emit,
+            fault,
+            "codes",
+            "grants",
+            "ranging_codes",
+            "expired_answers",
+            "invalid_frames",
+            "hurried_frames",
         )
         self._stations = 0
         self._causes: dict[int, str] = {}
@@ -46,7 +54,9 @@ class BaseStationReporter(_Reporter):
         self._emit(
             "frame", frame=report.frame, codes=list(report.codes), valid=not cause, cause=cause
         )
-        if cause:
+        if cause == OVERLOAD:
+            self.totals["hurried_frames"] += 1
+        elif cause:
             self.totals["invalid_frames"] += 1
             if self.totals["invalid_frames"] == 1:
                 message = f"frame {report.frame} is not valid ({cause}); see docs/damage.md"

@@ -10,7 +10,7 @@ from gnuradio.gr.gateway import py_io_signature
 from wimaxbr.blocks.guards.profiles import CODE_FIELDS
 from wimaxbr.blocks.runtime.frame_block import FrameBlock, FrameTags, carriers, checked_profile
 from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
-from wimaxbr.detect.base import DEFAULT_THRESHOLD
+from wimaxbr.detect.base import DEFAULT_THRESHOLD, Detection
 from wimaxbr.detect.cmud.detector import DEFAULT_RULE
 from wimaxbr.detect.tls.detector import DEFAULT_MAX_ITERATIONS, DEFAULT_NU
 from wimaxbr.errors import check_choice
@@ -22,11 +22,6 @@ from wimaxbr.phy.codes import CODE_LENGTH
 
 _DETECTIONS = pmt.intern("detections")
 _SMALLEST_GAIN = 1e-6  # The scheduler takes every code whose gain is not zero.
-
-
-def _frame_number(tags: FrameTags) -> int:
-    frame = tags.get("frame")
-    return tags.offset if frame is None else frame
 
 
 class code_detector(FrameBlock):
@@ -59,21 +54,28 @@ class code_detector(FrameBlock):
         self._detector.select(detector, phase, **options)
 
     def _process(self, tags: FrameTags, out: np.ndarray, *items: np.ndarray) -> None:
-        noticed = tags.get("evidence")
-        detection, evidence = self._judged(
-            items[0], Evidence(**noticed) if noticed else NOTHING_SEEN
+        frame, frame_start, noticed = map(tags.get, ("frame", "frame_start", "evidence"))
+        evidence = Evidence(**noticed) if noticed else NOTHING_SEEN
+        found = self.detect(
+            items[0], tags.offset if frame is None else frame, frame_start, evidence
         )
         out[:] = 0
-        out[detection.codes] = np.where(detection.gain == 0, _SMALLEST_GAIN, detection.gain)
+        out[found.codes] = np.where(found.gain == 0, _SMALLEST_GAIN, found.gain)
+
+    def detect(
+        self, chips: np.ndarray, frame: int, frame_start: int | None, evidence: Evidence
+    ) -> Detection:
+        """One frame, with its messages and callbacks."""
+        detection, evidence = self._judged(chips, evidence)
         if evidence.cause and self.on_invalid is not None:
-            self.on_invalid(_frame_number(tags), evidence.cause)
+            self.on_invalid(frame, evidence.cause)
         publish = has_listeners(self, _DETECTIONS)
         if not publish and self.on_detection is None:
-            return
+            return detection
         record = {
             "type": "detection",
-            "frame": _frame_number(tags),
-            "frame_start": tags.get("frame_start"),
+            "frame": frame,
+            "frame_start": frame_start,
             "valid": detection.valid,
             "cause": evidence.cause or None,
             "evidence": evidence.noticed() or None,
@@ -88,6 +90,7 @@ class code_detector(FrameBlock):
             self.message_port_pub(_DETECTIONS, to_pmt(record))
         if self.on_detection is not None:
             self.on_detection(record)
+        return detection
 
 
 class amp_detector(code_detector):

@@ -94,7 +94,14 @@ class grant_scheduler(FrameBlock):
         )
         grid = uplink.reshape(self._profile.uplink_symbols, -1)
         codes = np.flatnonzero(gains)
-        report = self.mac.step(frame, grid, codes.tolist(), gains[codes])
+        downlink_start, payload = self.answer(frame, start_sample, grid, codes, gains[codes])
+        return {**put_payload(out, payload), "downlink_start": downlink_start}
+
+    def answer(
+        self, frame: int, start_sample: int, grid: np.ndarray, codes: np.ndarray, gains: np.ndarray
+    ) -> tuple[int, bytes]:
+        """One frame, with its messages and callbacks. Gives a downlink's start and payload."""
+        report = self.mac.step(frame, grid, codes.tolist(), gains)
         if self._pcap:
             self._capture(self._pcap, report)
         if has_listeners(self, _REPORTS):
@@ -102,7 +109,7 @@ class grant_scheduler(FrameBlock):
         if self.on_report is not None:
             self.on_report(report)
         lead_samples = (report.downlink_frame - frame) * self._profile.frame_samples
-        return {**put_payload(out, report.payload), "downlink_start": start_sample + lead_samples}
+        return start_sample + lead_samples, report.payload
 
     def _capture(self, pcap: PcapWriter, report: BaseStationReport) -> None:
         """A downlink is made frames before it is sent, so it waits here for its place in time."""

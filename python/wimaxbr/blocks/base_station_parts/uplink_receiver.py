@@ -1,5 +1,6 @@
 """From the base station's samples to the 144 request carriers."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -64,12 +65,18 @@ class ofdm_demodulator(SampleBlock):
         """How late the radio sends, if the base station has heard its own preamble. Else 0."""
         return self._framer.tx_delay_samples if isinstance(self._framer, ClockFramer) else 0
 
+    def wants_whole_uplink(self, wanted: bool) -> None:
+        self._framer.whole_uplink = wanted
+
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        self._framer.whole_uplink = len(output_items) > 1
-        if self._awaits_end:
-            for tag in self.get_tags_in_window(0, 0, len(input_items[0]), STREAM_END):
-                self._end_item = tag.offset + 1
+        self.wants_whole_uplink(len(output_items) > 1)
         return super().general_work(input_items, output_items)
+
+    def feed(self, samples: np.ndarray, take: Callable[[Any], bool]) -> None:
+        if self._awaits_end:
+            for tag in self.get_tags_in_window(0, 0, len(samples), STREAM_END):
+                self._end_item = tag.offset + 1
+        super().feed(samples, take)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return (
@@ -108,6 +115,9 @@ class br_extractor(SyncBlock):
         super().__init__([carriers(profile.fft_size)], [carriers(CODE_LENGTH)])
         self._positions = br_positions(profile)
 
+    def chips_of(self, spectra: np.ndarray) -> np.ndarray:
+        return spectra.take(self._positions, axis=-1)
+
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        output_items[0][:] = input_items[0][:, self._positions]
+        output_items[0][:] = self.chips_of(input_items[0])
         return len(output_items[0])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from wimaxbr.blocks.nodes.live_node import LiveNode, RadioOptions
+from wimaxbr.blocks.nodes.one_block import base_station_block
 from wimaxbr.blocks.nodes.ready_made import base_station, subscriber
 from wimaxbr.blocks.radios.recordings import recorder
 from wimaxbr.blocks.runtime.frame_block import checked_profile
@@ -83,6 +84,11 @@ class live_base_station(LiveNode):
         node.detector.on_invalid = reporter.note_invalid
         node.scheduler.on_report = reporter.add
         self._join(node.demodulator, node.transmitter, node)
+        if isinstance(node.host, base_station_block):
+            lead_samples = lead_frames * profile.frame_samples
+            node.host.is_late = lambda start_sample: self.path.has_passed(
+                start_sample + lead_samples
+            )
         if displayed:
             self.view = receiver_view(profile)
             self.connect(self.radio_input, self.view)

@@ -3,8 +3,6 @@
 import json
 from typing import Any, NamedTuple
 
-from gnuradio import gr
-
 from wimaxbr.blocks.nodes.ready_made import NodeBlock
 from wimaxbr.blocks.radios.radio_input import radio_input
 from wimaxbr.blocks.radios.radio_output import radio_output
@@ -63,6 +61,7 @@ class LiveNode(NodeBlock):
             self._backlog_frames,
             lead_frames + _GRACE_FRAMES,
             self._emit_health,
+            lambda: self._receiver.due_sample,
         )
         self.radio_output = radio_output(self.path)
         self.message_port_register_hier_in("async_msgs")
@@ -73,7 +72,17 @@ class LiveNode(NodeBlock):
         """Another name for `reporter`."""
         return self.reporter
 
-    def _join(self, receiver: gr.basic_block, transmitter: gr.basic_block, *chain: Any) -> None:
+    def _expose_packets(self, block: Any | None) -> None:
+        """With no block, the ports are idle."""
+        self.message_port_register_hier_in("pdu_in")
+        if block is None:
+            self.message_port_register_hier_out("pdu_out")
+            self.message_port_register_hier_out("lost")
+        else:
+            self.msg_connect(self, "pdu_in", block, "pdu_in")
+            self._expose(block, "pdu_out", "lost")
+
+    def _join(self, receiver: Any, transmitter: Any, *chain: Any) -> None:
         """`receiver` and `transmitter` are the first and the last block within `chain`."""
         self._receiver, self._transmitter = receiver, transmitter
         self.connect(self, self.radio_input, *chain, self.radio_output, self)
@@ -81,8 +90,10 @@ class LiveNode(NodeBlock):
 
     def _backlog_frames(self) -> float:
         unread_samples = self.radio_input.nitems_written(0) - self._receiver.nitems_read(0)
-        unanswered = self._receiver.nitems_written(0) - self._transmitter.nitems_read(0)
-        return unread_samples / self.path.profile.frame_samples + unanswered
+        backlog_frames = unread_samples / self.path.profile.frame_samples
+        if self._receiver.is_hosted:
+            return backlog_frames
+        return backlog_frames + self._receiver.nitems_written(0) - self._transmitter.nitems_read(0)
 
     def _print(self, event: Event) -> None:
         if event["type"] not in _EVERY_FRAME:

@@ -1,5 +1,6 @@
 """Ready-made nodes. Each goes between a radio source and a radio sink."""
 
+import contextlib
 from typing import Any
 
 from gnuradio import gr
@@ -8,6 +9,9 @@ from wimaxbr.blocks.base_station_parts.detectors import code_detector
 from wimaxbr.blocks.base_station_parts.grant_scheduler import grant_scheduler
 from wimaxbr.blocks.base_station_parts.transmitters import downlink_transmitter
 from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm_demodulator
+from wimaxbr.blocks.nodes.hosting import Host
+from wimaxbr.blocks.nodes.one_block import base_station_block, subscriber_block
+from wimaxbr.blocks.runtime.block import end_with_readers
 from wimaxbr.blocks.runtime.frame_block import checked_profile
 from wimaxbr.blocks.runtime.hier_block import HierBlock
 from wimaxbr.blocks.subscriber_parts import downlink_receiver as downlink
@@ -24,22 +28,58 @@ class NodeBlock(HierBlock):
         outputs = gr.io_signature.makev(len(sizes), len(sizes), sizes)
         super().__init__(type(self).__name__, gr.io_signature(1, 1, sizes[0]), outputs)
 
-    def _expose_packets(self, block: Any | None) -> None:
-        """With no block, the ports are idle."""
-        self.message_port_register_hier_in("pdu_in")
-        if block is None:
-            self.message_port_register_hier_out("pdu_out")
-            self.message_port_register_hier_out("lost")
+
+class _ReadyMade(NodeBlock):
+    """Subclasses give `_connect_parts`, and call `_assemble`."""
+
+    host: Host | None = None
+
+    def _connect_parts(self) -> None:
+        raise NotImplementedError
+
+    def _assemble(self, host: Host | None, inputs: dict[str, Any], outputs: dict[str, Any]) -> None:
+        """The dictionaries give the part behind each message port."""
+        self.host, self._message_parts = host, (inputs, outputs)
+        for port in inputs:
+            self.message_port_register_hier_in(port)
+        for port in outputs:
+            self.message_port_register_hier_out(port)
+        for wire in self._message_wires():
+            self.msg_connect(*wire)
+        if host is None:
+            self._connect_parts()
         else:
-            self.msg_connect(self, "pdu_in", block, "pdu_in")
-            self._expose(block, "pdu_out", "lost")
+            host.on_part_wired = self._take_apart
+            self.connect(self, host, self)
+            end_with_readers(self, host, host)
+
+    def _message_wires(self) -> list[tuple[Any, str, Any, str]]:
+        inputs, outputs = self._message_parts
+        return [
+            *((self, port, self.host or part, port) for port, part in inputs.items()),
+            *((self.host or part, port, self, port) for port, part in outputs.items()),
+        ]
+
+    def _take_apart(self) -> None:
+        for wire in self._message_wires():
+            # GNU Radio removes a wire from our own input, and then fails to find its subscription.
+            with contextlib.suppress(RuntimeError):
+                self.msg_disconnect(*wire)
+        self.disconnect_all()
+        self.host = None
+        for wire in self._message_wires():
+            self.msg_connect(*wire)
+        self._connect_parts()
 
 
-class base_station(NodeBlock):
+class base_station(_ReadyMade):
     """Received samples in, downlink bursts out, with `detections` and `reports` as messages.
 
     `gains_output` adds a second output with the detector's gains. The keywords go to
     `grant_scheduler`, whose `mac` and ports for packets it has too. The parts are attributes.
+
+    With `one_block`, a single block does the parts' work, which is faster. They run as blocks of
+    their own if there is a `gains_output`, or once you wire one of them to anything.
     """
 
     def __init__(
@@ -59,6 +99,7 @@ class base_station(NodeBlock):
         seed: int | None = None,
         collision_slots: int = defaults.COLLISION_SLOTS,
         bridge: bool = False,
+        one_block: bool = True,
     ) -> None:
         super().__init__(*[checked_profile(profile).br_code_count] if gains_output else [])
         self.demodulator = ofdm_demodulator(profile)
@@ -78,14 +119,23 @@ class base_station(NodeBlock):
         )
         self.mac = self.scheduler.mac
         self.transmitter = downlink_transmitter(profile)
+        self._gains_output, scheduler = gains_output, self.scheduler
+        parts = self.demodulator, self.extractor, self.detector, scheduler, self.transmitter
+        self._assemble(
+            base_station_block(*parts) if one_block and not gains_output else None,
+            {"pdu_in": scheduler},
+            {
+                "detections": self.detector,
+                **dict.fromkeys(("reports", "pdu_out", "lost"), scheduler),
+            },
+        )
+
+    def _connect_parts(self) -> None:
         self.connect(self, self.demodulator, self.extractor, self.detector, self.scheduler)
         self.connect((self.demodulator, 1), (self.scheduler, 1))
         self.connect(self.scheduler, self.transmitter, self)
-        if gains_output:
+        if self._gains_output:
             self.connect(self.detector, (self, 1))
-        self._expose(self.detector, "detections")
-        self._expose(self.scheduler, "reports")
-        self._expose_packets(self.scheduler)
 
     def set_detector(self, detector: str, phase: str = "free", **options: Any) -> None:
         self.detector.set_detector(detector, phase, **options)
@@ -94,10 +144,11 @@ class base_station(NodeBlock):
         self.scheduler.set_target_snr_db(target_snr_db)
 
 
-class subscriber(NodeBlock):
+class subscriber(_ReadyMade):
     """Received samples in, uplink bursts out, with the message ports of `request_agent`.
 
-    The keywords go to `request_agent`, whose `mac` it has too. The parts are attributes.
+    The keywords go to `request_agent`, whose `mac` it has too. The parts are attributes, and
+    `one_block` is as for `base_station`.
     """
 
     def __init__(
@@ -112,6 +163,7 @@ class subscriber(NodeBlock):
         latency_s: float = 0.0,
         mac_address: int | None = None,
         seed: int | None = None,
+        one_block: bool = True,
     ) -> None:
         super().__init__()
         self.synchroniser = downlink.preamble_synchroniser(profile, carrier_hz, shared_reference)
@@ -123,14 +175,18 @@ class subscriber(NodeBlock):
         )
         self.mac = self.agent.mac
         self.modulator = br_modulator(profile)
+        receiver = self.synchroniser, self.estimator, self.pre_equaliser, self.decoder
+        self._assemble(
+            subscriber_block(*receiver, self.agent, self.modulator) if one_block else None,
+            dict.fromkeys(("request", "pdu_in"), self.agent),
+            dict.fromkeys(("outcome", "truth", "pdu_out", "lost"), self.agent),
+        )
+
+    def _connect_parts(self) -> None:
         self.connect(self, self.synchroniser, self.estimator, self.pre_equaliser, self.agent)
         self.connect(self.estimator, self.decoder, (self.agent, 1))
         self.connect((self.synchroniser, 1), (self.decoder, 1))
         self.connect(self.agent, self.modulator, self)
-        self.message_port_register_hier_in("request")
-        self.msg_connect(self, "request", self.agent, "request")
-        self._expose(self.agent, "outcome", "truth")
-        self._expose_packets(self.agent)
 
     def set_pre_equaliser(self, mode: str) -> None:
         self.pre_equaliser.set_mode(mode)

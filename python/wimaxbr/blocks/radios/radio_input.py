@@ -31,6 +31,7 @@ class radio_input(GeneralBlock):
 
     Once `backlog_frames()` passes `most_backlog_frames`, samples are dropped until the node has
     caught up. `on_health` is called once a second. A radio silent for `timeout_s` ends the run.
+    `due_sample()` is the end of the samples that the node's next step needs.
     """
 
     def __init__(
@@ -41,11 +42,13 @@ class radio_input(GeneralBlock):
         backlog_frames: Callable[[], float],
         most_backlog_frames: int,
         on_health: Callable[[], None],
+        due_sample: Callable[[], int] = lambda: 0,
     ) -> None:
         super().__init__([np.complex64], [np.complex64])
         self._path, self._carrier_hz, self._on_health = path, carrier_hz, on_health
         self._timeout_s = check_number("the radio's timeout in s", timeout_s, 0.1, 1e6)
         self._backlog_frames, self._most_backlog_frames = backlog_frames, most_backlog_frames
+        self._due_sample = due_sample
         self._end_sample: int | None = None
         self._shedding = False
         self._stopped = threading.Event()
@@ -57,7 +60,11 @@ class radio_input(GeneralBlock):
         ask_for_room(self, path.profile.frame_samples, buffered_samples // 4)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
+        """Waits for all that the node's next step needs, and so is spared most wake-ups."""
+        if self._end_sample is None or self._shedding:
+            return [1]
+        missing = min(self._due_sample() - self._end_sample, self._path.profile.frame_samples)
+        return [max(self._path.radio_samples_for(missing), 1)]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         path, out = self._path, output_items[0]

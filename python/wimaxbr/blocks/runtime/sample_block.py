@@ -1,5 +1,6 @@
 """The base of the blocks that take a radio's full-rate stream and hand on a few symbols."""
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -32,6 +33,7 @@ class SampleBlock(GeneralBlock):
     Time comes from `rx_time` tags, or counts from 0.
     """
 
+    is_hosted = False  # Whether another block does its work, with its input.
     _tagged_ports = 2
     _bite_samples = _SMALLEST_BITE_SAMPLES
 
@@ -41,7 +43,8 @@ class SampleBlock(GeneralBlock):
         self._window = SampleWindow(profile)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # The scheduler sizes the upstream buffer from this, so that frames arrive in few pieces.
-        self.set_relative_rate(1, BATCH_FRAMES // 2 * profile.frame_samples)
+        self.input_ratio = 1, BATCH_FRAMES // 2 * profile.frame_samples
+        self.set_relative_rate(*self.input_ratio)
         self._buffers.need(BATCH_FRAMES)
         self._has_begun = False
 
@@ -52,26 +55,43 @@ class SampleBlock(GeneralBlock):
     def _finish(self) -> None:
         """Called when the next sample, if there is one, does not follow on from the window's."""
 
+    @property
+    def due_sample(self) -> int:
+        return self._stage.due_sample
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         missing = self._stage.due_sample - self._window.end_sample
         return [min(max(missing, 0), self._bite_samples)]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        samples, window, stage = input_items[0], self._window, self._stage
+        produced = 0
+
+        def take(result: Any) -> bool:
+            nonlocal produced
+            tags = self._emit(result, *(out[produced] for out in output_items))
+            if tags is not None:
+                ports = min(len(output_items), self._tagged_ports)
+                add_tags(self, self.nitems_written(0) + produced, tags, ports)
+                produced += 1
+            return produced < len(output_items[0])
+
+        self.feed(input_items[0], take)
+        return produced
+
+    def feed(self, samples: np.ndarray, take: Callable[[Any], bool]) -> None:
+        """Consumes input, and gives each step's result to `take` until that returns False."""
+        window, stage = self._window, self._stage
         times = tagged_times(self, len(samples), RX_TIME, self._profile.sample_rate_hz)
         if times:
             self._check_rate(len(samples))
         if len(samples) and not self.nitems_read(0) and 0 not in times:
             self._lose_time()
-        consumed = produced = 0
-        while produced < len(output_items[0]):
+        consumed = 0
+        while True:
             missing = stage.due_sample - window.end_sample
             if missing <= 0:
-                tags = self._emit(stage.step(window.read), *(out[produced] for out in output_items))
-                if tags is not None:
-                    ports = min(len(output_items), self._tagged_ports)
-                    add_tags(self, self.nitems_written(0) + produced, tags, ports)
-                    produced += 1
+                if not take(stage.step(window.read)):
+                    break
             elif consumed in times:
                 self._set_time(times.pop(consumed))
             elif consumed < len(samples):
@@ -83,7 +103,6 @@ class SampleBlock(GeneralBlock):
             else:
                 break
         self.consume(0, consumed)
-        return produced
 
     def _lose_time(self) -> None:
         """The stream starts, or starts again, with no time. A stage that cares has this method."""

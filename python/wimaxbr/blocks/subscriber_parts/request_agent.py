@@ -15,6 +15,7 @@ from wimaxbr.blocks.runtime.packet_ports import PDU_IN, PacketPorts
 from wimaxbr.blocks.runtime.pmt_values import has_listeners, to_pmt
 from wimaxbr.errors import InputError, check_integer
 from wimaxbr.node import SubscriberMac, SubscriberReport
+from wimaxbr.node.bursts import UplinkPlan
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
 from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy import Profile
@@ -78,14 +79,26 @@ class request_agent(FrameBlock):
         weights, payload = items
         status = FrameStatus(*tags.need("frame_status", "preamble synchroniser"))
         payload_bytes = tags.need("payload_bytes", "control decoder", 1)
-        offered = self._traffic.offer(self.mac) if self._was_ranged else 0
-        plan, out[:], report = self.mac.step(
+        plan, out[:] = self.decide(
             status,
             payload[:payload_bytes].tobytes() or None,
             weights,
             self._ranging_spread(tags),
             tags.get("data_snr_db", 1),
         )
+        return {"uplink_plan": plan}
+
+    def decide(
+        self,
+        status: FrameStatus,
+        payload: bytes | None,
+        weights: np.ndarray,
+        ranging_spread: float,
+        data_snr_db: float | None,
+    ) -> tuple[UplinkPlan, np.ndarray]:
+        """One step of the MAC, with its traffic, messages and callbacks."""
+        offered = self._traffic.offer(self.mac) if self._was_ranged else 0
+        plan, weights, report = self.mac.step(status, payload, weights, ranging_spread, data_snr_db)
         self._was_ranged |= report.cid is not None
 
         for outcome in report.outcomes if has_listeners(self, _OUTCOME) else ():
@@ -95,7 +108,7 @@ class request_agent(FrameBlock):
             self.message_port_pub(_TRUTH, to_pmt({"type": "truth", **truth._asdict()}))
         if self.on_report is not None:
             self.on_report(report)
-        return {"uplink_plan": plan}
+        return plan, weights
 
     def _ranging_spread(self, tags: FrameTags) -> float:
         frames_ahead, spread = tags.get("prediction") or (self._frames_ahead, 0.0)

@@ -8,6 +8,9 @@ channel, then for neighbouring carriers l and m
 
 One product with a matrix of such signs tests every code at every delay. Many flat codes hide each
 other from that test, but they leave a large share of the symbol.
+
+So may pre-equalisers that divide by a deep fade. But that falls on a few carriers, and so has more
+power than the Gaussian noise that would do `amp` equal harm. Flat codes fall on all carriers alike.
 """
 
 import math
@@ -25,6 +28,9 @@ LEFT_POWER = 0.2
 # Fitted on ITU cells and on the paper's model: the share of the power that `amp` leaves when most
 # stations are pre-equalised well is under this.
 RESIDUAL_SHARE = 0.14
+# Fitted on the same: flat codes give the noise under 0.95 of that equal power, and deep fades over
+# 1.1. Beyond the second share, the search runs whatever the noise is like.
+UNEVEN_RATIO, UNEVEN_RESIDUAL_SHARE = 1.05, 0.3
 # Chosen: a residual under a quarter of one code's power is no crowd of codes.
 MIN_RESIDUAL_POWER = 0.25
 _MOST_PAIRS = 1024  # The longest vector of the kernels.
@@ -38,7 +44,9 @@ def neighbour_pairs(carriers: np.ndarray) -> np.ndarray:
 
 
 def leaves_codes(codes: np.ndarray, pairs: np.ndarray, estimate: Estimate) -> bool:
-    if estimate.residual_power > max(RESIDUAL_SHARE * estimate.symbol_power, MIN_RESIDUAL_POWER):
+    is_uneven = estimate.noise_power > UNEVEN_RATIO * estimate.residual_power
+    share = UNEVEN_RESIDUAL_SHARE if is_uneven else RESIDUAL_SHARE
+    if estimate.residual_power > max(share * estimate.symbol_power, MIN_RESIDUAL_POWER):
         return True
     first, second = pairs
     products = (estimate.weighted_residual[first] * estimate.weighted_residual[second].conj()).real

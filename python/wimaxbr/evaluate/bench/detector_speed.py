@@ -23,11 +23,17 @@ _TURN_SYMBOLS = 50
 
 
 def speed_cases(seed: int, only: str | None = None) -> list[Point]:
-    """Every detector at 20 users; then `amp` at full load, overloaded, and by number of codes."""
+    """Every detector at 20 users; then `amp` at full load, overloaded, and by number of codes.
+
+    Last come the ITU channels: 40 stations that pre-equalise, and 16 that send flat.
+    """
     base = Point(users=20, seed=seed)
     if only is not None:
         return [replace(base, detector=only, phase=phase) for phase in PHASE_MODES]
     quiet = replace(base, sigma_e=0.01, sigma_noise=0.01)
+    itu = replace(
+        base, model="itu", phase="free", sigma_e=None, speed_m_per_s=0.5, preamble_snr_db=30
+    )
     return [
         *(
             replace(base, detector=name, phase=phase)
@@ -38,6 +44,9 @@ def speed_cases(seed: int, only: str | None = None) -> list[Point]:
         replace(quiet, users=80, phase="free"),
         *(replace(base, users=200, phase=phase) for phase in PHASE_MODES),
         *(replace(base, codes=count) for count in (64, 128, 512, 1024)),
+        replace(itu, detector="amp", pre_equaliser="regularised", users=40),
+        replace(itu, detector="amp-spread", pre_equaliser="regularised", users=40),
+        replace(itu, detector="amp-spread", pre_equaliser="none", users=16),
     ]
 
 
@@ -117,7 +126,16 @@ def measure_speed(point: Point, count: int, with_peer: bool) -> dict[str, Any]:
         two_threads_us = _two_threads_us(detector, batch)
     median, p99, worst = np.percentile(ours, [50, 99, 100]).tolist()
     peer_median = float(np.median(peer)) if peer else None
-    settings = ("detector", "phase", "codes", "users", "sigma_e", "sigma_noise")
+    settings = (
+        "detector",
+        "phase",
+        "codes",
+        "users",
+        "sigma_e",
+        "sigma_noise",
+        "model",
+        "pre_equaliser",
+    )
     return {
         **{name: getattr(point, name) for name in settings},
         "pe": tally.pe.value,

@@ -6,7 +6,7 @@ seeds, which therefore range, send and are granted just as they did in the cell.
 
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,19 +14,25 @@ from typing import Any
 import numpy as np
 
 from wimaxbr import blocks
+from wimaxbr.blocks.radios.loop_radio import Reception
 from wimaxbr.evaluate.bench import memory
 from wimaxbr.flowgraphs.loopback import Loopback, LoopbackSettings
 from wimaxbr.flowgraphs.receiver import Receiver
+from wimaxbr.flowgraphs.soak import Soak
 from wimaxbr.flowgraphs.speed import Chunks, Idle, NodeReplay
 from wimaxbr.io import RecordingWriter, open_recording
 from wimaxbr.node import BaseStation, Subscriber, SubscriberMac, SubscriberReport
-from wimaxbr.phy.profile import FRAMES_PER_SECOND
+from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
+from wimaxbr.phy.resample import Resampler
 from wimaxbr.sim import Air, Cell, Crowd, Scenario
 from wimaxbr.sim.traffic import Traffic
 
 _SENDERS = 40
 _REPLAY_LOOPS = 20
 _REQUEST_BYTES = 600
+_DETECTOR, _PRE_EQUALISER = LoopbackSettings.detector, LoopbackSettings.pre_equaliser
+# An N210's rate for the 5 MHz profile, and what fits one of its Ethernet frames.
+_ETHERNET_RATE_HZ, _ETHERNET_PACKET_SAMPLES = 6_250_000, 363
 
 
 class _SteadyTraffic(Traffic):
@@ -50,12 +56,12 @@ class _Capture:
 
 def _capture(scenario: Scenario, frames: int) -> _Capture:
     air, profile = Air(scenario), scenario.profile
-    crowd = Crowd(air, _SENDERS, "saturated")
+    crowd = Crowd(air, _SENDERS, "saturated", pre_equaliser=_PRE_EQUALISER)
     radio = crowd.members[0].radio
-    subscriber = Subscriber(profile, scenario.carrier_hz, seed=scenario.seed)
+    subscriber = Subscriber(profile, scenario.carrier_hz, _PRE_EQUALISER, seed=scenario.seed)
     subscriber.start(radio.first_sample)
     crowd.members[0] = crowd.members[0]._replace(subscriber=subscriber, traffic=_SteadyTraffic())
-    cell = Cell(air, BaseStation(profile, seed=scenario.seed), crowd)
+    cell = Cell(air, BaseStation(profile, _DETECTOR, seed=scenario.seed), crowd)
 
     heard = {end: [(end.first_sample, np.zeros(0, np.complex64))] for end in (cell.radio, radio)}
     while cell.scorer.frames <= frames:
@@ -104,7 +110,7 @@ def _receiver(capture: _Capture) -> dict[str, Any]:
                 with open_recording(path) as recording:
                     yield from ((loop * length + at, chunk) for at, chunk in recording.chunks())
 
-        _run(Receiver(looped(), profile, on_detection))
+        _run(Receiver(looped(), profile, on_detection, _DETECTOR))
         idle = _idle_real_times(looped(), _REPLAY_LOOPS * len(frames), profile.frame_samples)
     return {
         "case": "receiver",
@@ -118,7 +124,7 @@ def _receiver(capture: _Capture) -> dict[str, Any]:
 def _replay_node(
     case: str, chunks: list, node: Any, log: list[tuple[float, int]], capture: _Capture
 ) -> dict[str, Any]:
-    _run(NodeReplay(chunks, node))
+    _run(NodeReplay(chunks, node, capture.scenario.profile))
     frame_samples = capture.scenario.profile.frame_samples
     frames = sum(len(samples) for _, samples in chunks) // frame_samples
     return {
@@ -130,7 +136,8 @@ def _replay_node(
 
 
 def _base_station(capture: _Capture) -> dict[str, Any]:
-    node, log = blocks.base_station(capture.scenario.profile, seed=capture.scenario.seed), []
+    node = blocks.base_station(capture.scenario.profile, _DETECTOR, seed=capture.scenario.seed)
+    log = []
 
     def on_report(report: Any) -> None:
         if report.frame in capture.frames:
@@ -142,7 +149,9 @@ def _base_station(capture: _Capture) -> dict[str, Any]:
 
 def _subscriber(capture: _Capture) -> dict[str, Any]:
     scenario, log = capture.scenario, []
-    node = blocks.subscriber(scenario.profile, scenario.carrier_hz, seed=scenario.seed)
+    node = blocks.subscriber(
+        scenario.profile, scenario.carrier_hz, pre_equaliser=_PRE_EQUALISER, seed=scenario.seed
+    )
 
     def on_report(report: SubscriberReport) -> None:
         if report.frame is not None and report.frame + 1 in capture.frames:
@@ -154,6 +163,38 @@ def _subscriber(capture: _Capture) -> dict[str, Any]:
     return _replay_node("subscriber", capture.downlink, node, log, capture)
 
 
+def _ethernet(capture: _Capture) -> dict[str, Any]:
+    """The live base station, which resamples, on a source that hands on each packet by itself."""
+    profile, log = capture.scenario.profile, []
+    first_sample, samples = Resampler(profile.sample_rate_hz, _ETHERNET_RATE_HZ).burst(
+        np.concatenate([samples for _, samples in capture.uplink]), capture.uplink[0][0]
+    )
+    reception = Reception(
+        _ETHERNET_RATE_HZ, _ETHERNET_PACKET_SAMPLES, samples, max(first_sample, 0)
+    )
+    reception.loop = samples[reception.first_sample - first_sample :]
+    graph = Soak(profile, reception, False, detector=_DETECTOR, lead_frames=2, latency_s=0)
+    report_events = graph.node.base_station.scheduler.on_report
+
+    def on_report(report: Any) -> None:
+        report_events(report)
+        if report.frame in capture.frames:
+            log.append((time.perf_counter(), len(report.requests)))
+
+    graph.node.base_station.scheduler.on_report = on_report
+    if blocks.run_flowgraph(graph, lambda: len(log) == len(capture.frames), poll_s=0.01):
+        raise KeyboardInterrupt
+    starts = range(0, len(samples), _ETHERNET_PACKET_SAMPLES)
+    packets = ((start, samples[start : start + _ETHERNET_PACKET_SAMPLES]) for start in starts)
+    frame_samples = _ETHERNET_RATE_HZ // FRAMES_PER_SECOND
+    return {
+        "case": "live base station, Ethernet packets",
+        "real_times": _real_times([stamp_s for stamp_s, _ in log]),
+        "peer_real_times": _idle_real_times(packets, len(samples) // frame_samples, frame_samples),
+        "work_per_frame": float(np.mean([count for _, count in log])),
+    }
+
+
 def _cell(capture: _Capture) -> dict[str, Any]:
     settings = LoopbackSettings(_SENDERS, len(capture.frames), traffic="saturated")
     cell, stamps_s = Loopback(capture.scenario, settings), []
@@ -163,8 +204,20 @@ def _cell(capture: _Capture) -> dict[str, Any]:
     return {"case": "cell", "real_times": _real_times(stamps_s), "work_per_frame": sent}
 
 
-def measure_system(seed: int, frames: int) -> Iterator[dict[str, Any]]:
+def _cases(profile: Profile) -> list[Callable[[_Capture], dict[str, Any]]]:
+    further = [_cell, _ethernet] if profile.bandwidth_mhz == 5 else []
+    return [_receiver, _base_station, _subscriber, *further]
+
+
+def case_count(profiles: Sequence[Profile]) -> int:
+    return sum(len(_cases(profile)) for profile in profiles)
+
+
+def measure_system(seed: int, frames: int, profiles: Sequence[Profile]) -> Iterator[dict[str, Any]]:
     """One record for each case. `work_per_frame` counts codes, or for a node its grants."""
-    capture = _capture(Scenario(seed=seed), frames)
-    for case in (_receiver, _base_station, _subscriber, _cell):
-        yield case(capture)
+    for profile in profiles:
+        capture = _capture(Scenario(profile, seed), frames)
+        suffix = "" if profile.bandwidth_mhz == 5 else f", {profile.bandwidth_mhz} MHz"
+        for case in _cases(profile):
+            record = case(capture)
+            yield {**record, "case": record["case"] + suffix}

@@ -10,6 +10,7 @@ NO_PREAMBLE = "no_preamble"
 DROPOUT = "dropout"
 NOT_FINITE = "not_finite"
 UNEXPLAINED = "unexplained"
+OVERLOAD = "overload"
 
 
 class Evidence(NamedTuple):

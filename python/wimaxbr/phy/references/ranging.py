@@ -53,5 +53,7 @@ def find_paths(
         strongest = max((abs(path.gain) for path in paths if path.row == row), default=0)
         if (peaks[row, column] / len(chips)) ** 2 < faint_share * strongest**2:
             break
-        paths = [refit(path) for path in (Path(int(row), half_samples[column] / 2, 0), *paths)]
+        paths = [
+            refit(path) for path in (Path(int(row), float(half_samples[column]) / 2, 0), *paths)
+        ]
     return [refit(path) for path in paths] if len(paths) > 1 else paths

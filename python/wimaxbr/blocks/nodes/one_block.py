@@ -1,0 +1,124 @@
+"""The receiver and the two nodes, each as one block around its parts."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from wimaxbr.blocks.base_station_parts.detectors import code_detector
+from wimaxbr.blocks.base_station_parts.grant_scheduler import grant_scheduler
+from wimaxbr.blocks.base_station_parts.transmitters import downlink_transmitter
+from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm_demodulator
+from wimaxbr.blocks.nodes.hosting import Host
+from wimaxbr.blocks.runtime.block import GeneralBlock
+from wimaxbr.blocks.runtime.burst_block import BurstBlock
+from wimaxbr.blocks.subscriber_parts import downlink_receiver as downlink
+from wimaxbr.blocks.subscriber_parts.br_modulator import br_modulator
+from wimaxbr.blocks.subscriber_parts.request_agent import request_agent
+from wimaxbr.node import Burst
+from wimaxbr.node.base_station.uplink_framer import UplinkFrame
+from wimaxbr.node.bursts import downlink_burst
+from wimaxbr.node.judgement.evidence import OVERLOAD
+from wimaxbr.node.subscriber.downlink_tracker import DownlinkFrame
+
+# A node that is catching up hands its bursts over after this many, so that the first is not late.
+_MOST_BURSTS_A_CALL = 4
+
+
+class receiver_block(Host, GeneralBlock):
+    """A sink cannot ask for a large buffer, so give its source one."""
+
+    def __init__(
+        self, demodulator: ofdm_demodulator, extractor: br_extractor, detector: code_detector
+    ) -> None:
+        super().__init__([np.complex64], None)
+        self._demodulator, self._extractor, self._detector = demodulator, extractor, detector
+        demodulator.wants_whole_uplink(False)
+        self._host(demodulator, extractor, detector)
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        self._demodulator.feed(input_items[0], self._detect)
+        return 0
+
+    def _detect(self, uplink: UplinkFrame | None) -> bool:
+        if uplink is not None:
+            chips = self._extractor.chips_of(uplink.request_symbol)
+            self._detector.detect(chips, uplink.frame, uplink.start_sample, uplink.evidence)
+        return True
+
+
+class _NodeBlock(Host, BurstBlock):
+    """Subclasses give `_answer`, which makes the bursts for one result of the first part."""
+
+    def __init__(self, *parts: Any) -> None:
+        super().__init__(parts[0]._profile, np.complex64)
+        self.set_relative_rate(*parts[0].input_ratio)
+        self._host(*parts)
+
+    def _answer(self, result: Any) -> list[Burst]:
+        raise NotImplementedError
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0] if self._unsent else self._parts[0].forecast(noutput_items, ninputs)
+
+    def _next_bursts(self, input_items: list[np.ndarray]) -> list[Burst]:
+        bursts: list[Burst] = []
+
+        def take(result: Any) -> bool:
+            bursts.extend(self._answer(result))
+            return len(bursts) < _MOST_BURSTS_A_CALL
+
+        self._parts[0].feed(input_items[0], take)
+        return bursts
+
+
+class base_station_block(_NodeBlock):
+    """If `is_late` says so of a frame's start, that frame's codes are not looked for."""
+
+    def __init__(
+        self,
+        demodulator: ofdm_demodulator,
+        extractor: br_extractor,
+        detector: code_detector,
+        scheduler: grant_scheduler,
+        transmitter: downlink_transmitter,
+    ) -> None:
+        super().__init__(demodulator, extractor, detector, scheduler, transmitter)
+        self._extractor, self._detector, self._scheduler = extractor, detector, scheduler
+        self.is_late: Callable[[int], bool] = lambda start_sample: False
+        demodulator.wants_whole_uplink(True)
+
+    def _answer(self, uplink: UplinkFrame | None) -> list[Burst]:
+        if uplink is None or uplink.grid is None:
+            return []
+        frame, start_sample, request_symbol, _, evidence = uplink
+        if self.is_late(start_sample):
+            evidence = evidence._replace(cause=OVERLOAD)
+        chips = self._extractor.chips_of(request_symbol)
+        found = self._detector.detect(chips, frame, start_sample, evidence)
+        answer = self._scheduler.answer(frame, start_sample, uplink.grid, found.codes, found.gain)
+        return [downlink_burst(self._profile, *answer)]
+
+
+class subscriber_block(_NodeBlock):
+    def __init__(
+        self,
+        synchroniser: downlink.preamble_synchroniser,
+        estimator: downlink.cfr_estimator,
+        pre_equaliser: downlink.pre_equaliser,
+        decoder: downlink.control_decoder,
+        agent: request_agent,
+        modulator: br_modulator,
+    ) -> None:
+        super().__init__(synchroniser, estimator, pre_equaliser, decoder, agent, modulator)
+
+    def _answer(self, frame: DownlinkFrame) -> list[Burst]:
+        _, estimator, pre_equaliser, decoder, agent, modulator = self._parts
+        estimate = estimator._estimator(frame.preamble)
+        weighing, decoding = pre_equaliser._pre_equaliser, decoder._decoder
+        weights = weighing(estimate, frame.status.tick)
+        payload = decoding(estimate.cfr, frame.control, agent.mac.data.cid)
+        plan, weights = agent.decide(
+            frame.status, payload, weights, weighing.ranging_spread, decoding.data_snr_db
+        )
+        return modulator._modulator(plan, frame.clock, weights)
