@@ -13,9 +13,9 @@ from wimaxbr.sim import Scenario
 from wimaxbr.sim.air import MAX_STATIONS
 
 DEFAULTS = {
-    "frames": 100,
+    "frames": 80,
     "stations": 200,
-    "loads": (200, 800, 1600, 2400, 3200, 4000),
+    "loads": (400, 1200, 2000, 2800, 3600),
     "detector": None,
     "plot": None,
     "profile": None,
@@ -24,11 +24,16 @@ DEFAULTS = {
 
 
 def run(args: argparse.Namespace) -> int:
-    from wimaxbr.evaluate.bench.packet_load import RECEIVERS, draw_loads, measure_loads
+    from wimaxbr.evaluate.bench.packet_load import (
+        MOST_RATE_HZ,
+        RECEIVERS,
+        draw_loads,
+        measure_loads,
+    )
 
     frames = check_integer("--frames", args.frames, 10, 10**6)
     stations = check_integer("--stations", args.stations, 1, MAX_STATIONS)
-    loads_hz = {check_number("a load", load, 1, 1000 * stations) for load in args.loads}
+    loads_hz = {check_number("a load", load, 1, MOST_RATE_HZ * stations) for load in args.loads}
     scenario = Scenario(options.given_profile(args) or Profile(), args.seed)
     detectors, results = [args.detector] if args.detector else RECEIVERS, []
     with FigureFile(args.plot) if args.plot else contextlib.nullcontext() as plot:

@@ -12,8 +12,10 @@ from wimaxbr.sim.packet_ledger import PacketLedger
 from wimaxbr.sim.traffic import DEFAULT_PACKET_BYTES, Traffic
 
 RECEIVERS = ("amp-spread", "tls", "correlator")
+MOST_RATE_HZ = 1000  # Of one station.
 _BACKOFFS = [(start, start + 2) for start in range(9)]
 _WARM_UP_FRAMES = 30  # Left out of the goodput: the first packets are still on their way.
+_RANGED_SHARE = 0.98  # The last few of a large cold crowd take as long again as all the rest.
 _LABELS = {"amp-spread": "amp-spread (ours)", "tls": "tls (the paper's)"}
 
 
@@ -26,14 +28,17 @@ class _LoadedCell:
         # The conventional receiver comes with conventional stations.
         pre_equaliser = "none" if detector == "correlator" else "predictive"
         self._cell = Cell(air, self._node, Crowd(air, stations, "none", 0, pre_equaliser))
+        while self._cell.step()[0].ranged < _RANGED_SHARE * stations:
+            if self._cell.scorer.frames:
+                break
         self._macs = [member.subscriber.mac for member in self._cell.crowd.members]
-        self._cell.run(1)
 
     def run(self, load_hz: float, backoff: tuple[int, int], frames: int) -> dict[str, Any]:
         """Offers packets for `frames`, and goes on until each is delivered or lost."""
         ledger, rng = PacketLedger(), self._scenario.generator("packets", f"{load_hz:g}")
-        rate_hz = load_hz / len(self._macs)
-        sources = [(Traffic("packets", rate_hz, rng, ledger=ledger), mac) for mac in self._macs]
+        macs = [mac for mac in self._macs if mac.data.cid is not None] or self._macs
+        rate_hz = min(load_hz / len(macs), MOST_RATE_HZ)
+        sources = [(Traffic("packets", rate_hz, rng, ledger=ledger), mac) for mac in macs]
         self._node.mac.set_backoff(*backoff)
         self._node.mac.data.on_packet[:] = [ledger.hear]
         delivered = []
@@ -48,7 +53,7 @@ class _LoadedCell:
             mac.data.on_loss.clear()
         per_s = (delivered[-1] - delivered[_WARM_UP_FRAMES - 1]) * FRAMES_PER_SECOND / frames
         return {
-            "ranged": self._cell.scorer.ranged,
+            "senders": len(macs),
             "load_packets_per_s": load_hz,
             "backoff": list(backoff),
             **ledger.summary(frames),

@@ -159,6 +159,11 @@ class CellEnd(Endpoint):
             self._uplink_turns[connection] = None
             self._askers.append(connection)
 
+    def hear_ranging(self, cid: int, snr_db: float) -> None:
+        """It keeps the rate fresh for a station that seldom sends."""
+        with self._lock:
+            self._connections[cid].uplink.add(snr_db, None)
+
     def reserve(self) -> tuple[int, int]:
         """The control bytes and uplink slots that other answers must leave. 0 bytes if idle."""
         if not self._uplink_turns and not self._downlink_turns:

@@ -44,9 +44,9 @@ _SINGLE_GAIN_TOLERANCE = 0.12
 class BaseStationReport(NamedTuple):
     """What was heard in the uplink of `frame`, and the `payload` to send in `downlink_frame`.
 
-    `requests` are the headers that will be granted, and `uplink_pdus` the bytes of all that was
-    decoded. `dropped_bursts` counts allocations and grants that held nothing valid. `noise_rms` is
-    per carrier. The payload ends with the PDUs of the downlink's data bursts.
+    `requests` are the headers that will be granted, by basic CID, and `uplink_pdus` the bytes of
+    all that was decoded. `dropped_bursts` counts allocations and grants that held nothing valid.
+    `noise_rms` is per carrier. The payload ends with the PDUs of the downlink's data bursts.
     """
 
     frame: int
@@ -234,6 +234,7 @@ class BaseStationMac:
                 grants.append(tuple.__new__(DataGrant, (cid, grant_slots(byte_count))))
             elif (cid := cid - TRANSPORT_CIDS) in stations:
                 self.data.hear_request(cid, byte_count)
+                request = request._replace(cid=cid)
             else:
                 continue
             stations[cid].heard_frame = frame
@@ -270,6 +271,7 @@ class BaseStationMac:
             station.timing_error_samples = round(float(path.delay_samples), 2)
             station.power_error_db = round(-response.power_db, 1)
             station.snr_db = round(self._target_snr_db - response.power_db, 1)
+            self.data.hear_ranging(response.cid, station.snr_db)
 
         initial = self._ranging.measure_initial(grid, self._noise_power)
         symbol, subchannel = self._profile.initial_ranging_symbol, self._profile.ranging_subchannel
