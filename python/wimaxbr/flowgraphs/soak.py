@@ -8,6 +8,7 @@ from gnuradio import gr
 from wimaxbr import blocks
 from wimaxbr.blocks.radios.loop_radio import Reception, loop_sink, loop_source
 from wimaxbr.blocks.runtime.burst_block import BurstBlock
+from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES, ask_for_room
 from wimaxbr.blocks.runtime.radio_tags import RX_TIME, tagged_times
 from wimaxbr.node.base_station.uplink_framer import whole_frame_samples
 from wimaxbr.node.bursts import Burst, downlink_burst
@@ -32,7 +33,7 @@ class _fixed_answer(BurstBlock):
 
     def __init__(self, profile: Profile, lead_frames: int) -> None:
         super().__init__(profile, np.complex64)
-        self.set_relative_rate(1, 8 * profile.frame_samples)  # The buffer that a node asks for.
+        ask_for_room(self, self.output_multiple(), BATCH_FRAMES // 2 * profile.frame_samples)
         self._burst = downlink_burst(profile, 0, bytes(_PAYLOAD_BYTES)).samples
         self._lead_frames, self._due_samples = lead_frames, whole_frame_samples(profile)
         self._end_sample = self.frame = 0

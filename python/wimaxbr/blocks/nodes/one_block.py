@@ -12,6 +12,7 @@ from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm
 from wimaxbr.blocks.nodes.hosting import Host
 from wimaxbr.blocks.runtime.block import GeneralBlock
 from wimaxbr.blocks.runtime.burst_block import BurstBlock
+from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES, ask_for_room
 from wimaxbr.blocks.subscriber_parts import downlink_receiver as downlink
 from wimaxbr.blocks.subscriber_parts.br_modulator import br_modulator
 from wimaxbr.blocks.subscriber_parts.request_agent import request_agent
@@ -52,7 +53,7 @@ class _NodeBlock(Host, BurstBlock):
 
     def __init__(self, *parts: Any) -> None:
         super().__init__(parts[0]._profile, np.complex64)
-        self.set_relative_rate(*parts[0].input_ratio)
+        ask_for_room(self, self.output_multiple(), BATCH_FRAMES // 2 * self._profile.frame_samples)
         self._host(*parts)
 
     def _answer(self, result: Any) -> list[Burst]:

@@ -43,8 +43,7 @@ class SampleBlock(GeneralBlock):
         self._window = SampleWindow(profile)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # The scheduler sizes the upstream buffer from this, so that frames arrive in few pieces.
-        self.input_ratio = 1, BATCH_FRAMES // 2 * profile.frame_samples
-        self.set_relative_rate(*self.input_ratio)
+        self.set_relative_rate(1, BATCH_FRAMES // 2 * profile.frame_samples)
         self._buffers.need(BATCH_FRAMES)
         self._has_begun = False
 
