@@ -76,6 +76,12 @@ def test_a_slow_callback_is_no_stall():
     assert cell.scorer.summary()["frames"] == 2
 
 
+def test_nor_is_a_slow_throttle():
+    cell = Cell(blocks.throttle(8, 2000), blocks.head(8, 4000), frames=0)
+    wimaxbr.run_flowgraph(cell)
+    assert cell.chain[-2].nitems_written(0) == 4000
+
+
 def test_a_cell_goes_on_granting_after_each_lock_and_restart():
     cell = Cell(frames=0)
     cell.add_subscriber()

@@ -100,7 +100,8 @@ class radio_input(GeneralBlock):
         is_first, unbroken = self._path.received_samples == 0, False
         if str(RX_TIME) in values:
             radio_sample = radio_sample_of(values[str(RX_TIME)], self._path)
-            unbroken = radio_sample == self._path.next_radio_sample
+            # A source tags its first sample after every restart, gap or none.
+            unbroken = first > 0 and radio_sample == self._path.next_radio_sample
             self._path.set_time(radio_sample)
         if str(RX_FREQ) in values:
             self._note_tuning(pmt.to_double(values[str(RX_FREQ)]), is_first, unbroken)

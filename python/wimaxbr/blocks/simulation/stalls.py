@@ -14,8 +14,8 @@ from wimaxbr.sim.air import Air, SimRadio
 
 # Short, because a flowgraph cannot stop while a block waits.
 WAIT_S = 0.05
-# Chosen: longer than a Throttle sleeps, or a program takes to start a second flowgraph.
-PATIENCE_S = 5.0
+PATIENCE_S = 5.0  # Chosen: longer than a program takes to start a second flowgraph.
+_THROTTLED_PATIENCE_S = 60.0  # Two frames at 1,000 samples a second.
 
 
 class Senders:
@@ -99,11 +99,14 @@ class StallWatch:
             return True  # Its flowgraph, another one, has been stopped.
         if not all(map(self._senders.has, radios)):
             return False  # A program sends for that one, in its own time.
+        is_throttled = any(alias.startswith("throttle") for alias in self._graph.feeders)
+        if is_throttled and self._stalled_s < _THROTTLED_PATIENCE_S:
+            return False
         last = min(radios, key=lambda radio: radio.horizon_time)
         raise InputError(
-            f"the simulated air has waited {PATIENCE_S:g} s for the radio {last.name!r}; let every "
-            "burst reach its sim_radio_sink whole, and take out any block before that which holds "
-            "samples back until more come"
+            f"the simulated air has waited {self._stalled_s:.0f} s for the radio {last.name!r}; "
+            "let every burst reach its sim_radio_sink whole, and take out any block before that "
+            "which holds samples back until more come"
         )
 
 
