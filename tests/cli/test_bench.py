@@ -31,6 +31,7 @@ def test_the_timed_flowgraphs_do_their_full_work():
         assert work[case] > 25
     assert work["subscriber, 10 MHz"] > 0.4
     assert work["subscriber"] > 0.4
+    assert work["base station, full of data"] > 600
 
 
 @pytest.mark.parametrize("flags", [["--unpaced"], []])

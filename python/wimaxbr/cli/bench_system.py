@@ -39,6 +39,6 @@ def run(args: argparse.Namespace) -> int:
             ]
             for record in records
         ],
-        "40 simulated stations, each sending in every frame",
+        "40 simulated stations, each sending in every frame; or for data, 8 that fill the slots",
     )
     return 0

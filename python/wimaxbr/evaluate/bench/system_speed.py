@@ -21,7 +21,8 @@ from wimaxbr.flowgraphs.receiver import Receiver
 from wimaxbr.flowgraphs.soak import Soak
 from wimaxbr.flowgraphs.speed import Chunks, Idle, NodeReplay
 from wimaxbr.io import RecordingWriter, open_recording
-from wimaxbr.node import BaseStation, Subscriber, SubscriberMac, SubscriberReport
+from wimaxbr.mac import MAX_PACKET_BYTES, Packet
+from wimaxbr.node import BaseStation, BaseStationMac, Subscriber, SubscriberMac, SubscriberReport
 from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
 from wimaxbr.phy.resample import Resampler
 from wimaxbr.sim import Air, Cell, Crowd, Scenario
@@ -30,6 +31,8 @@ from wimaxbr.sim.traffic import Traffic
 _SENDERS = 40
 _REPLAY_LOOPS = 20
 _REQUEST_BYTES = 600
+# Together they offer over twice what the uplink carries. The slots fill within the warm-up.
+_BULK_SENDERS, _BULK_RATE_HZ, _BULK_WARM_UP_FRAMES = 8, 30, 40
 _DETECTOR, _PRE_EQUALISER = LoopbackSettings.detector, LoopbackSettings.pre_equaliser
 # An N210's rate for the 5 MHz profile, and what fits one of its Ethernet frames.
 _ETHERNET_RATE_HZ, _ETHERNET_PACKET_SAMPLES = 6_250_000, 363
@@ -62,14 +65,18 @@ def _capture(scenario: Scenario, frames: int) -> _Capture:
     subscriber.start(radio.first_sample)
     crowd.members[0] = crowd.members[0]._replace(subscriber=subscriber, traffic=_SteadyTraffic())
     cell = Cell(air, BaseStation(profile, _DETECTOR, seed=scenario.seed), crowd)
+    return _record(scenario, cell, frames)
 
+
+def _record(scenario: Scenario, cell: Cell, frames: int, warm_up_frames: int = 0) -> _Capture:
+    radio = cell.crowd.members[0].radio
     heard = {end: [(end.first_sample, np.zeros(0, np.complex64))] for end in (cell.radio, radio)}
-    while cell.scorer.frames <= frames:
+    while cell.scorer.frames <= warm_up_frames + frames:
         cell.step()
         for end, chunks in heard.items():
             start = chunks[-1][0] + len(chunks[-1][1])
             chunks.append((start, end.read(start, max(end.final_until() - start, 0))))
-    first = crowd.first_scored_frame or 0
+    first = (cell.crowd.first_scored_frame or 0) + warm_up_frames
     return _Capture(scenario, range(first, first + frames), heard[cell.radio], heard[radio])
 
 
@@ -147,6 +154,43 @@ def _base_station(capture: _Capture) -> dict[str, Any]:
     return _replay_node("base station", capture.uplink, node, log, capture)
 
 
+def _answer_threefold(mac: BaseStationMac) -> None:
+    """It keeps the downlink full too, and alike in the cell and in the replay."""
+
+    def answer(packet: Packet) -> None:
+        for _ in range(3):
+            mac.data.send(packet.data, packet.mac_address)
+
+    mac.data.on_packet.append(answer)
+
+
+def _full_of_data(requests: _Capture) -> dict[str, Any]:
+    """The base station of another cell, whose slots are full in both directions."""
+    scenario, air = requests.scenario, Air(requests.scenario)
+    model = BaseStation(scenario.profile, _DETECTOR, seed=scenario.seed)
+    node = blocks.base_station(scenario.profile, _DETECTOR, seed=scenario.seed)
+    for mac in (model.mac, node.mac):
+        _answer_threefold(mac)
+    crowd = Crowd(
+        air, _BULK_SENDERS, "packets", _BULK_RATE_HZ, _PRE_EQUALISER, packet_bytes=MAX_PACKET_BYTES
+    )
+    capture = _record(scenario, Cell(air, model, crowd), len(requests.frames), _BULK_WARM_UP_FRAMES)
+    log, payload_bytes, memory_mb = [], [], []
+    weighed = capture.frames[len(capture.frames) // 4], capture.frames[-1]
+
+    def on_report(report: Any) -> None:
+        if report.frame in capture.frames:
+            log.append((time.perf_counter(), len(report.uplink_pdus)))
+            payload_bytes.append(len(report.payload))
+            if report.frame in weighed:
+                memory_mb.append(memory.resident_mb())
+
+    node.scheduler.on_report = on_report
+    record = _replay_node("base station, full of data", capture.uplink, node, log, capture)
+    downlink_bytes, growth_mb = float(np.mean(payload_bytes)), memory_mb[1] - memory_mb[0]
+    return {**record, "downlink_bytes_per_frame": downlink_bytes, "memory_growth_mb": growth_mb}
+
+
 def _subscriber(capture: _Capture) -> dict[str, Any]:
     scenario, log = capture.scenario, []
     node = blocks.subscriber(
@@ -205,7 +249,7 @@ def _cell(capture: _Capture) -> dict[str, Any]:
 
 
 def _cases(profile: Profile) -> list[Callable[[_Capture], dict[str, Any]]]:
-    further = [_cell, _ethernet] if profile.bandwidth_mhz == 5 else []
+    further = [_cell, _ethernet, _full_of_data] if profile.bandwidth_mhz == 5 else []
     return [_receiver, _base_station, _subscriber, *further]
 
 
@@ -214,7 +258,7 @@ def case_count(profiles: Sequence[Profile]) -> int:
 
 
 def measure_system(seed: int, frames: int, profiles: Sequence[Profile]) -> Iterator[dict[str, Any]]:
-    """One record for each case. `work_per_frame` counts codes, or for a node its grants."""
+    """A record for each case. `work_per_frame` counts codes, a node's grants, or uplink bytes."""
     for profile in profiles:
         capture = _capture(Scenario(profile, seed), frames)
         suffix = "" if profile.bandwidth_mhz == 5 else f", {profile.bandwidth_mhz} MHz"
