@@ -14,8 +14,8 @@ from wimaxbr.sim.air import MAX_STATIONS
 
 DEFAULTS = {
     "frames": 80,
-    "stations": 200,
-    "loads": (400, 1200, 2000, 2800, 3600),
+    "stations": 100,
+    "loads": (400, 1200, 2000, 3000, 4000),
     "detector": None,
     "plot": None,
     "profile": None,

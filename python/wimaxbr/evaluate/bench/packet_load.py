@@ -15,7 +15,9 @@ RECEIVERS = ("amp-spread", "tls", "correlator")
 MOST_RATE_HZ = 1000  # Of one station.
 _BACKOFFS = [(start, start + 2) for start in range(9)]
 _WARM_UP_FRAMES = 30  # Left out of the goodput: the first packets are still on their way.
-_RANGED_SHARE = 0.98  # The last few of a large cold crowd take as long again as all the rest.
+# Stations are switched on as fast as they can be ranged, as those that wait cost time to simulate.
+_JOINS_A_FRAME = 3
+_RANGED_SHARE = 0.98  # The last few take as long again as all the rest.
 _LABELS = {"amp-spread": "amp-spread (ours)", "tls": "tls (the paper's)"}
 
 
@@ -28,6 +30,10 @@ class _LoadedCell:
         # The conventional receiver comes with conventional stations.
         pre_equaliser = "none" if detector == "correlator" else "predictive"
         self._cell = Cell(air, self._node, Crowd(air, stations, "none", 0, pre_equaliser))
+        for index, (radio, subscriber, _) in enumerate(self._cell.crowd.members):
+            first_sample = radio.first_sample + index // _JOINS_A_FRAME * air.profile.frame_samples
+            subscriber.start(first_sample)
+            radio.transmit(first_sample + 2 * air.profile.frame_samples, [0])  # Silent until then.
         while self._cell.step()[0].ranged < _RANGED_SHARE * stations:
             if self._cell.scorer.frames:
                 break
