@@ -1,4 +1,5 @@
 // The Python module wimaxbr._phy_kernels.
+#include <algorithm>
 #include <optional>
 
 #include "arrays.h"
@@ -21,6 +22,27 @@ Array<Sample> row_products(const Array<Sample>& matrix) {
     Array<Sample> out(matrix.shape(0));
     products_with_first_row(matrix.data(), matrix.shape(0), matrix.shape(1), out.mutable_data());
     return out;
+}
+
+using Samples = py::array_t<Sample, py::array::c_style | py::array::forcecast>;
+
+std::complex<double> inner(const Samples& a, const Samples& b) {
+    require(a.size() == b.size(), "give two vectors of one length");
+    return inner_product(a.data(), b.data(), a.size());
+}
+
+double mean_square(const Samples& values) {
+    return inner_product(values.data(), values.data(), values.size()).real() / values.size();
+}
+
+py::tuple summed_pilots(const Samples& spectrum, const Array<int64_t>& pilots,
+                        const Array<float>& signs) {
+    const auto is_inside = [&](int64_t pilot) { return 0 < pilot && pilot < spectrum.size() - 1; };
+    require(pilots.size() == signs.size() &&
+                std::all_of(pilots.data(), pilots.data() + pilots.size(), is_inside),
+            "each pilot needs a sign, and a carrier on either side");
+    const PilotSums sums = pilot_sums(spectrum.data(), pilots.data(), signs.data(), pilots.size());
+    return py::make_tuple(sums.turn, sums.below, sums.above, sums.energy, sums.below_energy);
 }
 
 Array<Sample> fitted_filters(const Array<Sample>& products, const Array<int32_t>& depths,
@@ -80,6 +102,9 @@ void bind_data_bursts(py::module_& module);
 PYBIND11_MODULE(_phy_kernels, module) {
     module.attr("MEAN_SOFT_LEVEL") = wimaxbr::kMeanSoftLevel;
     module.def("vector_times_matrix", &wimaxbr::product);
+    module.def("inner_product", &wimaxbr::inner);
+    module.def("mean_square", &wimaxbr::mean_square);
+    module.def("pilot_sums", &wimaxbr::summed_pilots);
     module.def("products_with_first_row", &wimaxbr::row_products);
     module.def("prediction_filters", &wimaxbr::fitted_filters);
     module.attr("GROUP_OUTPUTS") = wimaxbr::kGroupOutputs;

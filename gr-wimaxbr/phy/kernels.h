@@ -13,6 +13,19 @@ void vector_times_matrix(const Sample* vector, const Sample* matrix, int64_t row
 // The mean over the columns of each row times the conjugate of the first row.
 void products_with_first_row(const Sample* matrix, int64_t rows, int64_t columns, Sample* out);
 
+// The sum of conj(a) b.
+std::complex<double> inner_product(const Sample* a, const Sample* b, int64_t count);
+
+// Over a preamble's pilots Y[k], and the empty carriers beside them.
+struct PilotSums {
+    std::complex<double> turn;  // conj(u[n + 1]) u[n], for the channel u on pilot n at magnitude 1.
+    std::complex<double> below, above;  // conj(Y[k]) times Y[k - 1], and Y[k + 1].
+    double energy, below_energy;
+};
+
+PilotSums pilot_sums(const Sample* spectrum, const int64_t* pilots, const float* signs,
+                     int64_t count);
+
 constexpr int kMaxOrder = 12;
 
 // A channel's past, newest first.

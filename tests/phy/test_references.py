@@ -7,7 +7,7 @@ from cells import noise
 from wimaxbr import _ofdm_kernels, _phy_kernels
 from wimaxbr.phy import Profile, br_codes, control_burst, fec, uplink_burst
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
-from wimaxbr.phy.references import ofdm, ranging, resample
+from wimaxbr.phy.references import ofdm, ranging, resample, sums
 from wimaxbr.phy.references.control_burst import control_symbols, soft_bits
 from wimaxbr.phy.references.ofdm import Phase
 from wimaxbr.phy.references.uplink_burst import decode_tiles, tile_cells
@@ -97,3 +97,17 @@ def test_resampling(first_input, first_output):
     bank = rng.standard_normal((3, 24, 16)).astype(np.float32), np.array([-9, 7, 30]), 47, 40
     arguments = *bank, noise(rng, 11), noise(rng, 200), first_input, first_output, 250
     assert np.abs(_phy_kernels.resample(*arguments) - resample.resample(*arguments)).max() < 1e-5
+
+
+def test_sums():
+    rng = np.random.default_rng(0)
+    a, b = noise(rng, (2, 509))
+    a[40] = 0
+    pilots = np.arange(1, 508, 3), rng.choice(np.float32([-1, 1]), 169)
+    for name, arguments in (
+        ("inner_product", (a, b)),
+        ("mean_square", (a,)),
+        ("pilot_sums", (a, *pilots)),
+    ):
+        wanted = getattr(sums, name)(*arguments)
+        assert getattr(_phy_kernels, name)(*arguments) == pytest.approx(wanted, abs=1e-3)

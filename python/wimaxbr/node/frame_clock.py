@@ -35,8 +35,12 @@ class FrameClock(NamedTuple):
 
     def after(self, nominal_samples: int) -> "FrameClock":
         """The clock so many of the base station's samples later."""
-        moved = self._replace(start_sample=self.start_sample + nominal_samples)
-        return moved.shifted(nominal_samples * self.drift)
+        start_sample, offset_samples, cfo_cycles, drift = self
+        position = offset_samples + nominal_samples * drift
+        whole = math.floor(position + 0.5)
+        return FrameClock(
+            start_sample + nominal_samples + whole, position - whole, cfo_cycles, drift
+        )
 
     def symbols(
         self, profile: Profile, read: SampleReader, first_sample: int, count: int

@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wimaxbr._phy_kernels import mean_square
 from wimaxbr._phy_kernels import vector_times_matrix as _product
 from wimaxbr.errors import InputError
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
@@ -140,7 +141,3 @@ def first_path_samples(profile: Profile, spectrum: np.ndarray) -> int:
     least = min(max(_FIRST_PATH_SHARE * powers.max(), 2 * _PATH_OVER_NOISE * noise), powers.max())
     falling = np.append(powers[1:] <= powers[:-1], True)
     return int(np.argmax(falling & (powers >= least))) - early_margin_samples(profile)
-
-
-def mean_square(values: np.ndarray) -> float:
-    return float(np.vdot(values, values).real) / len(values)

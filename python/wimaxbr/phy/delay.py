@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from wimaxbr._phy_kernels import inner_product
 from wimaxbr.phy.subcarriers import read_only
 
 # Carriers this far apart tell delays apart over twice the cyclic prefix.
@@ -48,7 +49,7 @@ def refine_delay(
 
 def neighbour_correlation(cfr: np.ndarray) -> complex:
     """Of a channel on successive carriers. It can be averaged over time."""
-    return complex(np.vdot(cfr[NEIGHBOUR_CARRIERS:], cfr[:-NEIGHBOUR_CARRIERS]))
+    return inner_product(cfr[NEIGHBOUR_CARRIERS:], cfr[:-NEIGHBOUR_CARRIERS])
 
 
 def mean_delay_samples(correlation: complex, fft_size: int) -> float:

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from wimaxbr._phy_kernels import mean_square
 from wimaxbr.errors import check_choice
-from wimaxbr.phy.channel_estimate import ChannelEstimate, mean_square
+from wimaxbr.phy.channel_estimate import ChannelEstimate
 from wimaxbr.phy.codes import CODE_LENGTH
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
 from wimaxbr.phy.prediction.predictor import ChannelPredictor, Prediction
@@ -31,13 +32,14 @@ def pre_equaliser_weights(cfr: np.ndarray, mode: str, regularisation: float) -> 
     `none` is flat, and only sets the mean received power to 1.
     """
     check_choice("the pre-equaliser", mode, SNAPSHOT_PRE_EQUALISERS)
-    power = np.abs(cfr) ** 2
+    conjugate = cfr.conj()
+    power = (cfr * conjugate).real  # A square root would cost more than all the rest.
     if mode == "zf":
         return 1 / cfr
     if mode == "none":
         return np.ones_like(cfr) / np.sqrt(power.mean(axis=-1, keepdims=True))
     inverse = 1 / (power + regularisation)
-    return cfr.conj() * (inverse / (power * inverse).sum(axis=-1, keepdims=True) * cfr.shape[-1])
+    return conjugate * (inverse / (power * inverse).sum(axis=-1, keepdims=True) * cfr.shape[-1])
 
 
 class PreEqualiser:

@@ -24,9 +24,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
+from wimaxbr._phy_kernels import pilot_sums
 from wimaxbr.phy.delay import radians_per_sample, refine_delay
 from wimaxbr.phy.ofdm import SampleReader, demodulate, early_margin_samples, modulate
-from wimaxbr.phy.preamble import pilot_positions, pilot_response, preamble_spectrum
+from wimaxbr.phy.preamble import pilot_inverses, pilot_positions, pilot_response, preamble_spectrum
 from wimaxbr.phy.profile import Profile
 
 # Chosen: 394 kHz, which is 170 ppm of 2.3 GHz.
@@ -72,8 +73,8 @@ def _unit(values: np.ndarray) -> np.ndarray:
 
 def _differential_correlation(profile: Profile, spectrum: np.ndarray) -> complex:
     """c, for the spectrum (N,) of one symbol."""
-    response = _unit(pilot_response(profile, spectrum))
-    return complex(np.vdot(response[1:], response[:-1])) / math.sqrt(len(response) - 1)
+    pilots, signs = _pilots(profile)
+    return pilot_sums(spectrum, pilots, signs)[0] / math.sqrt(len(pilots) - 1)
 
 
 def is_present(profile: Profile, spectrum: np.ndarray) -> bool:
@@ -89,8 +90,8 @@ def is_present(profile: Profile, spectrum: np.ndarray) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _pilots_and_neighbours(profile: Profile) -> np.ndarray:
-    return np.add.outer([0, -1, 1], pilot_positions(profile))
+def _pilots(profile: Profile) -> tuple[np.ndarray, np.ndarray]:
+    return pilot_positions(profile), np.sign(pilot_inverses(profile).real).astype(np.float32)
 
 
 def residual_cfo(profile: Profile, spectrum: np.ndarray) -> CfoEstimate:
@@ -103,12 +104,12 @@ def residual_cfo(profile: Profile, spectrum: np.ndarray) -> CfoEstimate:
 
     up to that turn. The noise is measured on the empty carriers.
     """
-    sent, below, above = spectrum.take(_pilots_and_neighbours(profile))
+    pilots, signs = _pilots(profile)
+    _, below, above, energy, below_energy = pilot_sums(spectrum, pilots, signs)
     # The demodulator has turned each carrier to make up for its early window.
     turn = cmath.rect(1, math.tau * early_margin_samples(profile) / profile.fft_size)
-    energy = float(np.vdot(sent, sent).real)
-    leak = turn * complex(np.vdot(sent, below)) - complex(np.vdot(sent, above)) / turn
-    carriers, noise = leak.real / (2 * energy), float(np.vdot(below, below).real) / len(sent)
+    leak = turn * below - above / turn
+    carriers, noise = leak.real / (2 * energy), below_energy / len(pilots)
     return CfoEstimate(carriers / profile.fft_size, noise / (4 * energy) / profile.fft_size**2)
 
 

@@ -17,6 +17,7 @@ from wimaxbr.blocks.runtime.failures import explained
 
 _LENT = (
     "_fail",
+    "_listened_ports",
     "consume",
     "detail",
     "get_tags_in_range",

@@ -22,8 +22,8 @@ from wimaxbr.node.bursts import downlink_burst
 from wimaxbr.node.judgement.evidence import OVERLOAD
 from wimaxbr.node.subscriber.downlink_tracker import DownlinkFrame
 
-# A node that is catching up hands its bursts over after this many, so that the first is not late.
-_MOST_BURSTS_A_CALL = 4
+# A node that is catching up hands its bursts over after this many frames.
+_MOST_FRAMES_A_CALL = 8
 
 
 class receiver_block(Host, GeneralBlock):
@@ -63,14 +63,14 @@ class _NodeBlock(Host, BurstBlock):
         return [0] if self._unsent else self._parts[0].forecast(noutput_items, ninputs)
 
     def _next_bursts(self, input_items: list[np.ndarray]) -> list[Burst]:
-        bursts: list[Burst] = []
+        answers: list[list[Burst]] = []
 
         def take(result: Any) -> bool:
-            bursts.extend(self._answer(result))
-            return len(bursts) < _MOST_BURSTS_A_CALL
+            answers.append(self._answer(result))
+            return len(answers) < _MOST_FRAMES_A_CALL
 
         self._parts[0].feed(input_items[0], take)
-        return bursts
+        return [burst for answer in answers for burst in answer]
 
 
 class base_station_block(_NodeBlock):

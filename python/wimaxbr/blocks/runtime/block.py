@@ -55,6 +55,8 @@ class Block(Forgiving):
         self._buffers = OutputBuffers(self.gateway)
         self._graph = GraphState()
         self._end_markers: list[Any] = []
+        self._marker_details: list[Any] = []
+        self._listened_ports: dict[int, bool] = {}
         self._port_types: tuple[Any, Any] | None = None
         self._thread: int | None = None
 
@@ -79,6 +81,7 @@ class Block(Forgiving):
 
     def start(self) -> bool:
         self._graph, self._port_types = join_graph(self), None
+        self._listened_ports.clear()
         if self._thread is None and self.gateway.detail() is not None:
             # Held until `stop`, or the scheduler makes a Python thread state for every call.
             self._gil_state = ctypes.pythonapi.PyGILState_Ensure()
@@ -115,12 +118,13 @@ class Block(Forgiving):
         try:
             if self._port_types is None:
                 self._graph.check()
+                self._marker_details = [marker.detail() for marker in self._end_markers]
                 self._port_types = (
                     self.in_sig().port_types(len(inputs)),  # type: ignore[attr-defined]
                     self.out_sig().port_types(len(outputs)),  # type: ignore[attr-defined]
                 )
-            for marker in self._end_markers:
-                if is_done(marker):
+            for detail in self._marker_details:
+                if detail.done():
                     return WORK_DONE
             if isinstance(self, SyncBlock):
                 input_counts = [output_count + self._history() - 1] * len(inputs)

@@ -4,13 +4,12 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
 from wimaxbr.blocks.runtime.block import GeneralBlock
 from wimaxbr.blocks.runtime.failures import WORK_DONE
 from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES, FrameTags, ask_for_room
-from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME, time_value
+from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME, length_value, time_value
 from wimaxbr.node import Burst
 from wimaxbr.phy.profile import Profile
 
@@ -59,7 +58,7 @@ class BurstBlock(GeneralBlock):
                 offset = self.nitems_written(0) + produced
                 when = time_value(start_sample, self._profile.sample_rate_hz)
                 self.add_item_tag(0, offset, TX_TIME, when)
-                self.add_item_tag(0, offset, LENGTH, pmt.from_long(len(samples)))
+                self.add_item_tag(0, offset, LENGTH, length_value(len(samples)))
             piece = samples[self._sent_samples :][: len(out) - produced]
             out[produced : produced + len(piece)] = piece
             produced += len(piece)

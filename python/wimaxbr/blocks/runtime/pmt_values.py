@@ -73,4 +73,8 @@ def field(message: Any, key: str) -> Any:
 
 
 def has_listeners(block: Any, port: Any) -> bool:
-    return not pmt.is_null(block.message_subscribers(port))
+    """Asked once a run, as wires change only while a flowgraph is locked or stopped."""
+    known = block._listened_ports
+    if id(port) not in known:
+        known[id(port)] = not pmt.is_null(block.message_subscribers(port))
+    return known[id(port)]

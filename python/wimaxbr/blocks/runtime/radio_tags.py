@@ -1,5 +1,6 @@
 """gr-uhd's stream tags, with times as whole samples."""
 
+from functools import lru_cache
 from typing import Any
 
 import pmt
@@ -11,11 +12,13 @@ STREAM_END = pmt.intern("stream_end")  # Ours, on the last sample of a recording
 TX_TIME = pmt.intern("tx_time")
 LENGTH_TAG_NAME = "packet_len"
 LENGTH = pmt.intern(LENGTH_TAG_NAME)
+# Making a PMT takes as long as transforming several symbols, and these repeat.
+length_value, _seconds_value = lru_cache(64)(pmt.from_long), lru_cache(4)(pmt.from_uint64)
 
 
 def time_value(sample: int, sample_rate_hz: int) -> Any:
     seconds, rest = divmod(sample, sample_rate_hz)
-    return pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(rest / sample_rate_hz))
+    return pmt.make_tuple(_seconds_value(seconds), pmt.from_double(rest / sample_rate_hz))
 
 
 def sample_of(value: Any, sample_rate_hz: int) -> int:

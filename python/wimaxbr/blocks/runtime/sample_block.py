@@ -20,6 +20,8 @@ _SMALLEST_BITE_SAMPLES = 4000
 
 
 class Stage(Protocol):
+    """It may also have an `oldest_sample`, before which it will not read again."""
+
     @property
     def due_sample(self) -> int: ...
     def start(self, first_sample: int) -> None: ...
@@ -86,21 +88,25 @@ class SampleBlock(GeneralBlock):
         if len(samples) and not self.nitems_read(0) and 0 not in times:
             self._lose_time()
         consumed = 0
+        window.borrow(samples)
         while True:
             missing = stage.due_sample - window.end_sample
             if missing <= 0:
                 if not take(stage.step(window.read)):
                     break
             elif consumed in times:
+                window.settle()
                 self._set_time(times.pop(consumed))
+                window.borrow(samples[consumed:])
             elif consumed < len(samples):
                 end = min(len(samples), consumed + missing, *times)
-                consumed += window.append(samples[consumed:end])
-                self._has_begun = True
+                window.advance(end - consumed)
+                consumed, self._has_begun = end, True
             elif self._has_ended(consumed):
                 self._finish()
             else:
                 break
+        window.settle(getattr(stage, "oldest_sample", None))
         self.consume(0, consumed)
 
     def _lose_time(self) -> None:

@@ -86,6 +86,12 @@ class ClockFramer:
     def due_sample(self) -> int:
         return self._start_sample + whole_frame_samples(self._profile)
 
+    @property
+    def oldest_sample(self) -> int:
+        return self._start_sample - self._profile.frame_samples // (
+            4 if self._calibrations_left else 16
+        )
+
     def step(self, read: SampleReader) -> UplinkFrame | None:
         """None if the frame's samples were lost."""
         frame, start_sample = self._frame, self._start_sample

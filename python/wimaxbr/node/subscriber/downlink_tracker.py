@@ -77,6 +77,10 @@ class DownlinkTracker:
         return self._clock.start_sample + self._profile.symbol_samples
 
     @property
+    def oldest_sample(self) -> int:
+        return self.due_sample - self._search_samples - self._profile.symbol_samples
+
+    @property
     def cfo_hz(self) -> float:
         return self._clock.cfo_cycles * self._profile.sample_rate_hz
 
@@ -128,7 +132,7 @@ class DownlinkTracker:
 
     def _tune(self, clock: FrameClock, cfo_cycles: float) -> None:
         cfo_cycles = 0.0 if self._reference and self._reference.is_shared else float(cfo_cycles)
-        self._clock = clock._replace(cfo_cycles=cfo_cycles, drift=cfo_cycles * self._drift_per_cfo)
+        self._clock = FrameClock(*clock[:2], cfo_cycles, cfo_cycles * self._drift_per_cfo)
 
     def _follow(self, preamble: np.ndarray) -> None:
         """A Kalman filter on the carrier offset, so that faded preambles count for less."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wimaxbr._phy_kernels import mean_square
 from wimaxbr.errors import check_integer, check_number
 from wimaxbr.mac.control import FRAME_NUMBERS, HEADER_BYTES, CellInfo, UnknownVersion
 from wimaxbr.mac.data.dl_map import find_dl_map
@@ -30,6 +31,7 @@ from wimaxbr.mac.request_client import Outcome, RequestClient, check_byte_count
 from wimaxbr.mac.ul_map import request_allocations
 from wimaxbr.node.bursts import UplinkPlan, max_advance_samples
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
+from wimaxbr.phy.codes import CODE_LENGTH
 from wimaxbr.phy.levels import MAX_UPLINK_RMS, NOMINAL_AMPLITUDE
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import br_positions, ranging_positions
@@ -277,7 +279,7 @@ class SubscriberMac:
     def _scaled(self, weights: np.ndarray) -> tuple[np.ndarray, float]:
         """The weights at the ranged level, or at the power limit, and the shortfall in dB."""
         gain = self._ranging.gain * NOMINAL_AMPLITUDE**2
-        energy = max(float(np.vdot(row, row).real) for row in weights.take(self._regions))
+        energy = max(map(mean_square, weights.take(self._regions))) * CODE_LENGTH
         if not 0 < energy < math.inf:
             return np.zeros_like(weights), math.inf
         excess = max(abs(gain) * math.sqrt(energy / len(weights)) / MAX_UPLINK_RMS, 1.0)

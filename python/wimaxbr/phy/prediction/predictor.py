@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from wimaxbr._phy_kernels import products_with_first_row
+from wimaxbr._phy_kernels import inner_product, mean_square, products_with_first_row
 from wimaxbr._phy_kernels import vector_times_matrix as _product
-from wimaxbr.phy.channel_estimate import ChannelEstimate, mean_square
+from wimaxbr.phy.channel_estimate import ChannelEstimate
 from wimaxbr.phy.delay import (
     NEIGHBOUR_CARRIERS,
     delay_ramp,
@@ -194,4 +194,4 @@ class ChannelPredictor:
 
 def _distance(a: np.ndarray, b: np.ndarray) -> float:
     """The mean of |a - b exp(j phi)|^2 at the best phi, since a common phase does no harm."""
-    return max(mean_square(a) + mean_square(b) - 2 * abs(complex(np.vdot(a, b))) / len(a), 0.0)
+    return max(mean_square(a) + mean_square(b) - 2 * abs(inner_product(a, b)) / len(a), 0.0)
