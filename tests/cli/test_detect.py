@@ -227,3 +227,11 @@ def test_ctrl_c_on_a_silent_pipe_prints_the_summary(cell):
         *frames, summary = map(json.loads, process.stdout)
         assert process.wait(30) == 0
     assert (summary["interrupted"], summary["frames"]) == (True, 1 + len(frames))
+
+
+def test_it_runs_within_a_gigabyte_of_addresses(cell):
+    """With a heap for each thread it would not, and OpenBLAS would wait for memory for ever."""
+    capped = ["bash", "-c", 'ulimit -v 800000; exec "$@"', "bash", *COMMAND, "detect", cell.path]
+    assert (
+        "in 4 frames" in subprocess.run(capped, capture_output=True, text=True, timeout=100).stdout
+    )

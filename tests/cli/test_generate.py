@@ -23,7 +23,7 @@ def generate(stem, *flags):
 
 @pytest.mark.parametrize("bandwidth", [5, 10])
 @pytest.mark.parametrize(
-    ("codes", "frames"), [([255], 1), ([200, 3], 3), ([0, 1, 2, 3], 12), (range(0, 240, 6), 4)]
+    ("codes", "frames"), [([255], 1), ([200, 3], 3), ([0, 1, 2, 3], 12), (range(40), 4)]
 )
 def test_detect_reads_back_a_clean_waveform(tmp_path, bandwidth, codes, frames):
     flags = ["--codes", *codes, "--frames", frames, "--bandwidth", bandwidth, "--clean"]

@@ -103,3 +103,16 @@ def test_the_first_symbols_after_an_overload_are_heard(name, overload):
         detector(symbol(rng, count, 3, 0)[1])
     for codes, y in [symbol(rng, 20, 3, 0) for _ in range(5)]:
         assert detector(y).codes.tolist() == codes
+
+
+@pytest.mark.parametrize("phase", ["free", "locked"])
+@pytest.mark.parametrize("count", [40, 70])
+def test_a_crowd_of_one_phase_is_found_from_cold_and_taken_for_no_spur(phase, count):
+    rng, profile = np.random.default_rng(count), Profile()
+    late = np.exp(-2j * np.pi * 1.3 * br_positions(profile) / profile.fft_size)
+    for _ in range(15):
+        sent = np.sort(rng.choice(256, count, replace=False))
+        symbol = br_codes()[:, sent].sum(axis=1) + 0.1 * rng.normal(size=(144, 2)) @ [1, 1j]
+        receiver = CalibratedDetector(profile, "amp-spread", phase)
+        assert receiver(0.03j * late * symbol).codes.tolist() == sent.tolist()
+        assert receiver.spur_positions == ()

@@ -1,6 +1,7 @@
 """Tunes Python for the blocks of the flowgraphs that a command runs."""
 
 import contextlib
+import ctypes
 import gc
 import os
 import sys
@@ -11,11 +12,16 @@ from wimaxbr.threads import thread_observers
 
 # Python's default lets one thread keep the others waiting for a whole frame.
 _SWITCH_INTERVAL_S = 0.001
+# glibc reserves 64 MiB of addresses for each thread's heap. Under `ulimit -v`, that leaves none for
+# OpenBLAS, which then retries for ever. The blocks take turns at the GIL, so two heaps do.
+_M_ARENA_MAX, _MOST_HEAPS = -8, 2
 
 
 @contextlib.contextmanager
 def tuned_process() -> Iterator[None]:
-    """Takes effect when a block first starts, and is undone at the end."""
+    """Takes effect when a block first starts, and is undone at the end, but for the heaps."""
+    with contextlib.suppress(AttributeError):  # Another C library.
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, _MOST_HEAPS)
     interval_s = sys.getswitchinterval()
     may_share = hasattr(os, "sched_setaffinity") and os.environ.get("WIMAXBR_SHARE_CORE") != "0"
     shared_core = SharedCore() if may_share else None

@@ -1,5 +1,6 @@
 """A detector for carriers as a radio gives them: at any gain, a little late, and with spurs."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -10,11 +11,14 @@ from wimaxbr.detect.base import no_codes
 from wimaxbr.detect.factory import carrier_options
 from wimaxbr.errors import InputError
 from wimaxbr.node.base_station.calibration.fit import (
+    CROWD_CODES,
     GOOD_UNEXPLAINED_SHARE,
+    MOST_CODES,
     SIGNIFICANT_EVIDENCE,
     Calibration,
     CodeFitter,
     Fit,
+    common_turn,
     median,
 )
 from wimaxbr.node.base_station.calibration.search import LevelSearch, SearchRation
@@ -62,6 +66,8 @@ class CalibratedDetector:
         """Changes the detector, and keeps what has been learned."""
         settings = {**options, **carrier_options(name, self._profile)}
         self._selected = name, make_detector(name, self._fitter.codes, phase=phase, **settings)
+        has_twin = phase == "free" and name in ("amp", "amp-spread")
+        self._locked_twin = make_detector("amp", self._fitter.codes) if has_twin else None
 
     @property
     def level(self) -> float | None:
@@ -114,9 +120,25 @@ class CalibratedDetector:
 
     def _detect(self, detector: Detector, y: np.ndarray, calibration: Calibration) -> Detection:
         aligned = self._fitter.aligned(y, calibration)
-        detection = detector(aligned)
-        self.unexplained_share = _unexplained_share(detection, _power(aligned))
+        power = _power(aligned)
+        detection = (power > CROWD_CODES and self._detect_in_phase(aligned)) or detector(aligned)
+        self.unexplained_share = _unexplained_share(detection, power)
         return detection
+
+    def _detect_in_phase(self, aligned: np.ndarray) -> Detection | None:
+        """Free phase looks for as many unknowns again in the imaginary part. If a crowd shares one
+        phase, as from a signal generator, that part is empty, and half of the capacity is lost.
+        """
+        if self._locked_twin is None or (turn := common_turn(aligned)) is None:
+            return None
+        power = _power(aligned)
+        for signed_turn in (turn, -turn):
+            found = self._locked_twin(aligned / signed_turn)
+            is_close = _unexplained_share(found, power) < GOOD_UNEXPLAINED_SHARE / 2
+            # With the wrong sign, only far more codes than the power tells of could fit.
+            if is_close and len(found.codes) < min(1.5 * power, MOST_CODES + 1):
+                return dataclasses.replace(found, gain=found.gain * signed_turn)
+        return None
 
     def _track(
         self, tracker: CalibrationTracker, y: np.ndarray, detection: Detection, spread: bool

@@ -24,7 +24,11 @@ SIGNIFICANT_EVIDENCE = 15.0
 # Chosen: twice what the noise leaves of one code at the default SNR.
 GOOD_UNEXPLAINED_SHARE = 0.08
 # With more codes than this, too few of the 144 carriers are left to judge a fit.
-_MOST_CODES = 100
+MOST_CODES = 100
+# Chosen: M codes of random phases give about 1 / sqrt(M) of this measure, and of one phase 1.
+_IN_PHASE_SHARE = 0.8
+# Chosen: fewer codes than this are parted just as well with free phase, though they share one.
+CROWD_CODES = 24
 
 
 class Calibration(NamedTuple):
@@ -54,6 +58,14 @@ def median(values: np.ndarray) -> float:
     return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
+def common_turn(aligned: np.ndarray) -> complex | None:
+    """exp(j phase) up to its sign, if the codes share a phase. The symbol's square then adds up."""
+    square = complex(aligned.dot(aligned))
+    if abs(square) > _IN_PHASE_SHARE * np.vdot(aligned, aligned).real:
+        return cmath.sqrt(square / abs(square))
+    return None
+
+
 class CodeFitter:
     def __init__(self, profile: Profile) -> None:
         self.codes = br_codes(profile.perm_base, profile.br_code_count)
@@ -75,6 +87,20 @@ class CodeFitter:
         rows = self._rows if codes is None else self._rows[codes]
         return np.abs((rows @ shifted.view(float)).view(complex)) / CODE_LENGTH
 
+    def in_phase(self, y: np.ndarray) -> Calibration | None:
+        """If the codes share one phase: that phase, their delay, and roughly their level.
+
+        M codes of level A give the power M A^2, and a summed correlation with all codes of M A.
+        """
+        squares = y**2
+        coarse = DELAYS_SAMPLES[np.abs(squares @ self._advances**2).argmax()]
+        delay_samples = refine_delay(squares, self._frequencies, 2 * coarse) / 2
+        timely = self.aligned(y, Calibration(1, delay_samples))
+        if (turn := common_turn(timely)) is None:
+            return None
+        total = float((self._rows @ (timely / turn).real).sum()) or 1.0
+        return Calibration(turn * np.vdot(y, y).real / total, delay_samples)
+
     def fit(
         self, aligned: np.ndarray, codes: np.ndarray, calibration: Calibration, locked: bool
     ) -> Fit:
@@ -85,7 +111,7 @@ class CodeFitter:
         choose(L - 1, M - 1) u^(L - M). There are choose(K, M) sets of codes to try that with.
         """
         count = len(codes)
-        if not 0 < count <= _MOST_CODES:
+        if not 0 < count <= MOST_CODES:
             return Fit(calibration)
         rows = self._rows[codes]
         gram = self._gram[codes][:, codes]

@@ -6,6 +6,7 @@ import numpy as np
 
 from wimaxbr.detect import make_detector
 from wimaxbr.node.base_station.calibration.fit import (
+    CROWD_CODES,
     DELAYS_SAMPLES,
     GOOD_UNEXPLAINED_SHARE,
     SIGNIFICANT_EVIDENCE,
@@ -19,6 +20,11 @@ _DELAY_CANDIDATES = 4
 # and up to three times it with many. These are 3 dB apart, which `amp` can bridge.
 _LEVELS_UNDER_PEAK = (0.9, 0.62, 0.43, 0.3)
 _POLISHING_ROUNDS = 3
+# With locked phase `amp` needs the level within a few percent. These span the error of a rough one,
+# nearest first.
+_LOCKED_LEVELS = 1.06 ** np.array(sorted(range(-16, 9), key=abs))
+# Chosen: what such a crowd leaves, at the default SNR, is well under this.
+_IN_PHASE_UNEXPLAINED = 0.02
 # Chosen: a search costs tens of detections, so one symbol in 25 may have a search that fails.
 _SEARCHES_IN_HAND, _SEARCHES_PER_SYMBOL = 12.0, 0.04
 # Chosen: so many more are kept for a symbol whose power is unlike that of the recent failures.
@@ -33,8 +39,11 @@ class LevelSearch:
     def __init__(self, fitter: CodeFitter) -> None:
         self._fitter = fitter
         self._scout = make_detector("amp", fitter.codes, phase="free")
+        self._locked_scout = make_detector("amp", fitter.codes, phase="locked")
 
     def __call__(self, y: np.ndarray, locked: bool) -> Fit:
+        if crowd := self._in_phase(y):
+            return crowd
         correlations = self._fitter.correlations(y)
         # At the right delay a few codes stand out, which a fourth moment rewards.
         kurtosis = ((correlations / correlations.max()) ** 4).sum(axis=0)
@@ -52,6 +61,19 @@ class LevelSearch:
                 if sure and best.evidence > SIGNIFICANT_EVIDENCE:
                     return best
         return best
+
+    def _in_phase(self, y: np.ndarray) -> Fit | None:
+        """Beyond about 35 codes of one phase, only a detector that knows of it can part them."""
+        rough = self._fitter.in_phase(y)
+        if rough is None:
+            return None
+        for share in _LOCKED_LEVELS:
+            guess = rough._replace(gain=share * rough.gain)
+            aligned = self._fitter.aligned(y, guess)
+            fit = self._fitter.fit(aligned, self._locked_scout(aligned).codes, guess, locked=True)
+            if fit.evidence > SIGNIFICANT_EVIDENCE and fit.unexplained < _IN_PHASE_UNEXPLAINED:
+                return fit if fit.code_count >= CROWD_CODES else None
+        return None
 
     def _scouted(self, y: np.ndarray, calibration: Calibration, locked: bool) -> Fit:
         aligned = self._fitter.aligned(y, calibration)

@@ -17,10 +17,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-# Gaussian carriers reach 30 times their median power in one symbol of seven million.
-_OUTLIER_RATIO = 30.0
-# Chosen: a spur's carrier also has this many times the mean power.
-_PEAK_RATIO = 3.0
+# Derived: Gaussian carriers reach 20 times their upper quartile of power in one symbol of 25,000 if
+# they are real, as with codes of one phase, and all but never if they are complex.
+_OUTLIER_RATIO = 20.0
 # Chosen: it bounds the work. Further outliers are left to the detector's model of the noise.
 _MOST_SPURS = 4
 # The request carriers leave gaps, and a tone in one shows most on the carriers at its edges.
@@ -45,10 +44,7 @@ class SpurRemover:
             sizes = np.abs(cleaned)
             strongest = sizes.argmax()
             least = float(sizes[strongest]) / math.sqrt(_OUTLIER_RATIO)
-            if np.count_nonzero(sizes < least) <= len(sizes) / 2:
-                break
-            # Two codes in phase cancel on half of the carriers, but make no peak.
-            if sizes[strongest] ** 2 <= _PEAK_RATIO * sizes.dot(sizes) / len(sizes):
+            if np.count_nonzero(sizes < least) <= len(sizes) * 3 / 4:
                 break
             if np.count_nonzero(sizes) < len(sizes) / 2:
                 break
