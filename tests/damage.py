@@ -10,7 +10,7 @@ import shutil
 import signal
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,11 +41,15 @@ def run_command(*arguments):
 
 
 class Recorded(NamedTuple):
-    """`right` has each frame's acceptable codes: those sent, and those found before any damage."""
+    """`right` has each frame's acceptable codes: those sent, and those found before any damage.
+
+    The latter are found with the metadata and without, as a code on the edge may differ.
+    """
 
     meta_path: Path
     samples: np.ndarray
     right: list
+    marked_intact: int = 0
 
     def detect(self, samples, folder, *flags, with_metadata=False):
         samples.astype(np.complex64).tofile(folder / "damaged.sigmf-data")
@@ -72,9 +76,11 @@ def record(folder, stations, frames, seed, *flags):
         "saturated",
     )
     sent = run_command("loopback", *scenario, "--record", path, *flags).frames
-    found = run_command("detect", path).frames
-    right = [(a["sent_codes"], b["codes"]) for a, b in zip(sent, found, strict=True)]
-    return Recorded(path, np.fromfile(path.with_suffix(".sigmf-data"), np.complex64), right)
+    cell = Recorded(path, np.fromfile(path.with_suffix(".sigmf-data"), np.complex64), [])
+    reports = [cell.detect(cell.samples, folder, with_metadata=given) for given in (True, False)]
+    found = ([frame["codes"] for frame in report.frames] for report in reports)
+    right = list(zip([frame["sent_codes"] for frame in sent], *found, strict=True))
+    return cell._replace(right=right, marked_intact=sum(r.summary["invalid"] for r in reports))
 
 
 def _length(rng, longest):
@@ -116,6 +122,7 @@ def add_spur(samples, at, rng):
 
 
 ACCIDENTS = [lose, repeat, zero, lose_value, step_gain, add_spur]
+CELLS = [("walking", []), ("moving", ["--mobility", "paper"])]
 
 
 def score(report, right):
@@ -124,6 +131,10 @@ def score(report, right):
     for frame in report.frames:
         is_right = frame["frame"] < len(right) and frame["codes"] in right[frame["frame"]]
         counts["marked" if not frame["valid"] else "right" if is_right else "wrong"] += 1
+        if frame["valid"] and frame["frame"] < len(right):
+            sent, before, _ = map(set, right[frame["frame"]])
+            counts["code errors"] += len(sent ^ set(frame["codes"]))
+            counts["code errors before"] += len(sent ^ before)
     return counts
 
 
@@ -139,21 +150,25 @@ def damaged_run(cell, folder, seed):
 
 def campaign(runs, first_seed=0):
     """A new cell of 8 to 40 stations for every 30 runs, in turn slow and at the paper's speeds."""
-    totals = {accident.__name__: Counter() for accident in ACCIDENTS}
+    totals = defaultdict(Counter)
     for seed in range(first_seed, first_seed + runs):
         if (seed - first_seed) % 30 == 0:
             folder = Path(tempfile.mkdtemp())
             stations = np.random.default_rng(seed).integers(8, 41)
-            cell = record(folder, stations, 20, seed, *["--mobility", "paper"] * (seed // 30 % 2))
+            kind, flags = CELLS[seed // 30 % len(CELLS)]
+            cell = record(folder, stations, 20, seed, *flags)
+            totals[kind].update(
+                {"intact": 2 * len(cell.right), "intact marked": cell.marked_intact}
+            )
         counts = damaged_run(cell, folder, seed)
-        totals[ACCIDENTS[seed % len(ACCIDENTS)].__name__] += counts
+        for name in (kind, f"{kind}, {ACCIDENTS[seed % len(ACCIDENTS)].__name__}"):
+            totals[name].update(counts)
         if counts["wrong"] or counts["silent"]:
             print(f"seed {seed}: {dict(counts)}", flush=True)
         if (seed - first_seed) % 30 == 29 or seed == first_seed + runs - 1:
             shutil.rmtree(folder)
-    for name, counts in totals.items():
+    for name, counts in sorted(totals.items()):
         print(name, dict(counts))
-    print("all", dict(sum(totals.values(), Counter())))
 
 
 if __name__ == "__main__":

@@ -47,6 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("saving the detections").add_argument
     add("--csv", metavar="PATH", help="a row for each code")
     add("--annotations", metavar="PATH", help="a new .sigmf-meta file, with a note on each frame")
+    add("--symbols", metavar="FILE.npz", help="each frame's request carriers, for NumPy")
+    add("--plot", metavar="FILE", help="the recording at a glance, as .png, .svg or .pdf")
     options.add_json(parser)
 
 
@@ -54,7 +56,8 @@ def run(args: argparse.Namespace) -> int:
     from wimaxbr.flowgraphs.recording_run import Outputs, RecordingRun
 
     phase = args.phase or "free"
-    outputs = Outputs(args.csv, args.annotations, [args.profile] if args.profile else [])
+    other_inputs = [args.profile] if args.profile else []
+    outputs = Outputs(args.csv, args.annotations, other_inputs, args.symbols, args.plot)
     detection = RecordingRun(args.detector, phase, outputs, warn)
     totals, progress = detection.totals, progress_bar()
     progress.disable |= sys.stdout.isatty()  # There the frames themselves show the progress.

@@ -9,14 +9,28 @@ from gnuradio import gr
 from wimaxbr import blocks
 from wimaxbr.blocks.nodes.one_block import receiver_block
 from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES
+from wimaxbr.detect import Detection
 from wimaxbr.phy import Profile
+
+
+class _SymbolKeepingDetector(blocks.code_detector):
+    def detect(self, chips: np.ndarray, *place_and_evidence: Any) -> Detection:
+        self._received = chips.copy()
+        return super().detect(chips, *place_and_evidence)
+
+    def with_symbols(self, record: dict[str, Any]) -> dict[str, Any]:
+        """For `on_detection`, which is called while the record's frame is in hand."""
+        symbol = self._detector.calibrated_symbol if record["valid"] else None
+        return {**record, "received": self._received, "symbol": symbol}
 
 
 class Receiver(gr.top_block):
     """Calls `on_detection` for each whole frame, with the record of `code_detector`.
 
     Frames are found by their preamble, unless `frame_start` gives the first sample of one. A frame
-    comes once the next preamble has been seen. `stored_rate_hz` is the recording's own rate.
+    comes once the next preamble has been seen. `stored_rate_hz` is the recording's own rate. With
+    `with_symbols`, a record also has the request carriers: `received`, and `symbol` as the detector
+    took them, or None.
     """
 
     def __init__(
@@ -28,6 +42,7 @@ class Receiver(gr.top_block):
         phase: str = "free",
         frame_start: int | None = None,
         stored_rate_hz: float | None = None,
+        with_symbols: bool = False,
     ) -> None:
         super().__init__("receiver")
         timing = "preamble" if frame_start is None else "both"
@@ -37,7 +52,8 @@ class Receiver(gr.top_block):
             profile, timing, frame_start or 0, wait_for_next=True, stored_rate_hz=stored_rate_hz
         )
         self.extractor = blocks.br_extractor(profile)
-        self.detector = blocks.code_detector(profile, detector, phase)
+        kind = _SymbolKeepingDetector if with_symbols else blocks.code_detector
+        self.detector = kind(profile, detector, phase)
         self.detector.on_detection = self._renumber
         parts = self.demodulator, self.extractor, self.detector
         self._host = receiver_block(*parts)
@@ -53,4 +69,6 @@ class Receiver(gr.top_block):
     def _renumber(self, record: dict[str, Any]) -> None:
         if self._first_frame is None:
             self._first_frame = record["frame"]
+        if isinstance(self.detector, _SymbolKeepingDetector):
+            record = self.detector.with_symbols(record)
         self._on_detection({**record, "frame": record["frame"] - self._first_frame})

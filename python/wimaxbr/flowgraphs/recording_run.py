@@ -8,12 +8,19 @@ from typing import Any
 from wimaxbr.blocks import run_flowgraph
 from wimaxbr.flowgraphs.receiver import Receiver
 from wimaxbr.io import Recording
-from wimaxbr.io.detections import AnnotationWriter, CsvWriter, check_outputs
+from wimaxbr.io.detections import AnnotationWriter, CsvWriter, SymbolWriter, check_outputs
+from wimaxbr.io.figure_file import FigureFile
 from wimaxbr.io.files import PathLike
 from wimaxbr.io.recording.damage_report import DamageReport
+from wimaxbr.io.recording.overview import Overview
 from wimaxbr.io.recording.replay import Replay
 
 Record = dict[str, Any]
+_WRITERS: dict[str, Any] = {
+    "csv": CsvWriter,
+    "annotations": AnnotationWriter,
+    "symbols": SymbolWriter,
+}
 
 
 @dataclass
@@ -34,6 +41,8 @@ class Outputs:
     csv: PathLike | None = None
     annotations: PathLike | None = None
     other_inputs: Iterable[PathLike] = ()
+    symbols: PathLike | None = None
+    plot: PathLike | None = None
 
 
 class RecordingRun:
@@ -52,7 +61,14 @@ class RecordingRun:
         totals, report = self.totals, DamageReport(recording, self._warn)
         with contextlib.ExitStack() as files:
             sinks = [*self._writers(recording, files), on_frame, report.add]
+            plot = self._outputs.plot
+            picture = None if plot is None else files.enter_context(FigureFile(plot))
             replay = Replay(recording, self._warn)
+            chunks = replay.chunks()
+            if picture is not None:
+                overview = Overview(recording.profile)
+                sinks.append(overview.add)
+                chunks = overview.watch(chunks)
 
             def on_detection(record: Record) -> None:
                 replay.note_frame(record["frame_start"])
@@ -66,15 +82,18 @@ class RecordingRun:
                     totals.causes = dict(report.causes)
 
             receiver = Receiver(
-                replay.chunks(),
+                chunks,
                 recording.profile,
                 on_detection,
                 self._detector,
                 self._phase,
                 replay.frame_start,
                 recording.rate_hz,
+                with_symbols=self._outputs.symbols is not None,
             )
             interrupted = run_flowgraph(receiver, poll, recording.interrupt)
+            if picture is not None and totals.frames:
+                picture.save(overview.draw(recording.paths[0].name, self._detector))
         report.finish()
         if not interrupted:
             replay.finish()
@@ -85,15 +104,17 @@ class RecordingRun:
     def _writers(
         self, recording: Recording, files: contextlib.ExitStack
     ) -> list[Callable[[Record], None]]:
-        csv, annotations = self._outputs.csv, self._outputs.annotations
-        paths = {"--csv": csv, "--annotations": annotations}
+        paths = {
+            name: path
+            for name in (*_WRITERS, "plot")
+            if (path := getattr(self._outputs, name)) is not None
+        }
         check_outputs(
-            {flag: path for flag, path in paths.items() if path is not None},
+            {f"--{name}": path for name, path in paths.items()},
             [*recording.paths, *self._outputs.other_inputs],
         )
-        writers: list[Callable[[Record], None]] = []
-        if csv is not None:
-            writers.append(files.enter_context(CsvWriter(csv, recording)).write)
-        if annotations is not None:
-            writers.append(files.enter_context(AnnotationWriter(annotations, recording)).write)
-        return writers
+        return [
+            files.enter_context(writer(paths[name], recording)).write
+            for name, writer in _WRITERS.items()
+            if name in paths
+        ]

@@ -1,17 +1,22 @@
-"""Detections in a recording, saved as CSV or as SigMF annotations.
+"""Detections in a recording, saved as CSV, as SigMF annotations, or with their symbols.
 
 The writers take the record that a detector block gives for each frame. They leave an older file
 alone until the first record.
 """
 
 import cmath
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any
+
+import numpy as np
 
 from wimaxbr.errors import InputError
 from wimaxbr.io.files import AppendedFile, Closing, PathLike, is_same_file
 from wimaxbr.io.recording.reader import Recording
 from wimaxbr.io.recording.sigmf.annotation_file import AnnotationFile
+from wimaxbr.io.symbol_file import SymbolFile
+from wimaxbr.phy import br_codes, br_positions
 
 _CSV_VERSION = 2
 _CSV_HEADER = b"frame,start_sample,status,code,confidence,amplitude,phase_rad,version,cause\n"
@@ -79,3 +84,35 @@ class AnnotationWriter(Closing):
 
     def close(self) -> None:
         self._file.close()
+
+
+class SymbolWriter(Closing):
+    """Each frame's request carriers and detections, as a symbol file. `close` writes it."""
+
+    def __init__(self, path: PathLike, recording: Recording) -> None:
+        self._recording, profile = recording, recording.profile
+        fixed = {
+            "codes": br_codes(profile.perm_base, profile.br_code_count).astype(np.int8),
+            "carriers": br_positions(profile),
+            "profile": np.array(json.dumps(profile.to_dict())),
+        }
+        self._file = SymbolFile(path, fixed)
+
+    def write(self, record: Mapping[str, Any]) -> None:
+        detected = np.zeros(self._recording.profile.br_code_count, bool)
+        detected[record["codes"]] = True
+        received, symbol = record["received"], record["symbol"]
+        row = {
+            "symbols": np.full_like(received, np.nan) if symbol is None else symbol.astype("c8"),
+            "received": received,
+            "detected": detected,
+            "valid": record["valid"],
+            "frame": record["frame"],
+            "start_sample": self._recording.file_sample(record["frame_start"]),
+        }
+        self._file.append({name: np.array([value]) for name, value in row.items()})
+
+    def close(self) -> None:
+        with self._file:
+            if self._file.rows:
+                self._file.save()

@@ -52,7 +52,8 @@ class CdmaAllocation(NamedTuple):
     br_mandatory: bool
 
     def _hex(self) -> str:
-        slots, frame, code, symbol, subchannel, mandatory = self
+        # NumPy 2 keeps a narrow integer narrow as it is shifted.
+        slots, frame, code, symbol, subchannel, mandatory = map(int, self)
         if slots >> 6 | frame >> 4 | code >> 8 | symbol >> 8 | subchannel >> 7 | mandatory >> 1:
             raise _too_wide(self)
         bits = slots << 34 | _BURST_UIUC << 30 | frame << 24 | code << 16 | symbol << 8
@@ -66,7 +67,7 @@ class DataGrant(NamedTuple):
     duration_slots: int
 
     def _hex(self) -> str:
-        cid, slots = self
+        cid, slots = map(int, self)
         if cid >> 16 | slots >> 10:
             raise _too_wide(self)
         return f"{cid << 16 | _BURST_UIUC << 12 | slots << 2:08x}"
@@ -84,7 +85,7 @@ class BurstGrant(NamedTuple):
     polled: bool = False
 
     def _hex(self) -> str:
-        cid, slots, rate, polled = self
+        cid, slots, rate, polled = map(int, self)
         if cid >> 16 | slots >> 10 | rate >> 2 | polled >> 1:
             raise _too_wide(self)
         return f"{cid << 16 | _DATA_UIUC + rate + _RATES * polled << 12 | slots << 2:08x}"

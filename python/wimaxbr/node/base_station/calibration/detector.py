@@ -58,6 +58,7 @@ class CalibratedDetector:
         self._remove_spurs = SpurRemover(br_positions(profile), profile.fft_size)
         self._tracker: CalibrationTracker | None = None
         self._symbols = 0
+        self._cleaned: np.ndarray | None = None
         self.spur_positions: tuple[float, ...] = ()
         self.unexplained_share = 1.0
         self.select(name, phase, **options)
@@ -78,12 +79,19 @@ class CalibratedDetector:
     def delay_samples(self) -> float | None:
         return self._tracker.calibration.delay_samples if self._tracker else None
 
+    @property
+    def calibrated_symbol(self) -> np.ndarray | None:
+        """The last symbol less its spurs, level and delay. None until there is a level."""
+        if self._tracker is None or self._cleaned is None:
+            return None
+        return self._fitter.aligned(self._cleaned, self._tracker.calibration)
+
     def __call__(self, chips: ArrayLike) -> Detection:
         name, detector = self._selected
         y = np.asarray(chips, dtype=complex)
         if y.shape != (CODE_LENGTH,):
             raise InputError(f"the symbol has shape {y.shape}; give {CODE_LENGTH} carriers")
-        self.spur_positions, self.unexplained_share = (), 1.0
+        self.spur_positions, self.unexplained_share, self._cleaned = (), 1.0, y
         power = _power(y)
         if name == "correlator":  # It needs no level, and searches each code's delay itself.
             detection = detector(y)
@@ -91,7 +99,7 @@ class CalibratedDetector:
             return detection
         if 0 < power < math.inf:
             y, self.spur_positions = self._remove_spurs(y)
-            power = _power(y)
+            power, self._cleaned = _power(y), y
         if not 0 < power < math.inf:
             return no_codes(0.0, valid=power == 0)
         self._symbols += 1
