@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wimaxbr._node_kernels import pilot_view
 from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample, refine_delay
 from wimaxbr.phy.ofdm import SampleReader
@@ -63,11 +64,11 @@ def middle(values: np.ndarray) -> float:
 
 @lru_cache(maxsize=16)
 def _pilot_tables(profile: Profile) -> tuple[np.ndarray, np.ndarray]:
-    """Each pilot's position with those beside it, and its sign times powers of its frequency."""
+    """Each pilot's position, and its sign times powers of its frequency."""
     pilots = pilot_positions(profile)
     signs = np.sign(preamble_spectrum(profile)[pilots].real)
     weights = signs * radians_per_sample(profile.fft_size)[pilots] ** np.arange(3)[:, None]
-    return np.add.outer([0, -1, 1], pilots), weights.astype(np.complex64)
+    return pilots, weights.astype(np.float32)
 
 
 def sight(
@@ -77,29 +78,26 @@ def sight(
     grid = clock.symbols(profile, read, 0, 1)
     if grid is None or not cmath.isfinite(grid[0, 0]):  # The transform spreads a bad sample.
         return None
-    spectrum, (positions, weights) = grid[0], _pilot_tables(profile)
-    carriers = spectrum.take(positions)
-    magnitudes = np.abs(carriers)
-    response = carriers[0] / (magnitudes[0] + np.float32(_TINY))
-    beside = magnitudes[1] + magnitudes[2]
-    level, usual = middle(magnitudes[0]) ** 2, middle(beside)
+    spectrum, (pilots, weights) = grid[0], _pilot_tables(profile)
+    size, usual, peak, first, second = pilot_view(spectrum, pilots, weights)
+    level = size**2
     if not _TINY < level < 1 / _TINY:
         return None
     # One step of Newton's method, as in `refine_delay`, serves while the preamble is near.
-    peak, first, second = weights.dot(response).tolist()
     curvature = (peak.conjugate() * second).real - abs(first) ** 2
     late_samples = -(peak.conjugate() * first).imag / curvature if curvature > 0 else 0.0
     if abs(late_samples) > _MIN_JUMP_SAMPLES or curvature <= 0:
-        frequencies = radians_per_sample(profile.fft_size)[positions[0]]
-        response *= weights[0]
+        frequencies = radians_per_sample(profile.fft_size)[pilots]
+        response = weights[0] * spectrum[pilots] / (np.abs(spectrum[pilots]) + np.float32(_TINY))
         late_samples = refine_delay(response, frequencies, 0.0, steps=4)
         peak = complex(response.dot(delay_ramp(frequencies, -late_samples)))
-    strength = abs(peak) / math.sqrt(len(response))
+    strength = abs(peak) / math.sqrt(len(pilots))
     if strength < _MIN_STRENGTH:
         return None
     cfo_cycles = clock.cfo_cycles
     if cfo_gain:
-        spectrum[positions[0][beside > _SPUR_OVER_MEDIAN * usual]] = 0  # A spur would pull it.
+        beside = np.abs(spectrum.take(pilots - 1)) + np.abs(spectrum.take(pilots + 1))
+        spectrum[pilots[beside > _SPUR_OVER_MEDIAN * usual]] = 0  # A spur would pull it.
         cfo_cycles += cfo_gain * residual_cfo(profile, spectrum).cycles
     clock = FrameClock(clock.start_sample, clock.offset_samples, cfo_cycles, clock.drift)
     return Sighting(clock.shifted(late_samples), strength, level, (usual / 2) ** 2 / level)

@@ -6,9 +6,11 @@ from collections import deque
 
 import numpy as np
 
+from wimaxbr._node_kernels import equal_span, stillness, symbol_powers
 from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.node.judgement.evidence import DROPOUT, NOTHING_SEEN, Evidence
 from wimaxbr.node.judgement.preamble_watch import middle
+from wimaxbr.node.judgement.references import magnitudes_without_dc
 from wimaxbr.node.judgement.tones import steady_tones
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import Profile
@@ -47,11 +49,6 @@ _STRAY_OVER_NOISE, _STRAY_OF_REQUESTS = 10.0, 0.1
 _MEDIAN_SKIRT_SHARE, _NEAR_SKIRT_SHARE = 2e-4, 3e-3
 # Chosen: with more still samples the noise is under the last bit, and so is not what a signal gets.
 _MOST_STILL_SHARE = 0.25
-
-
-def _longest_run(flags: np.ndarray) -> int:
-    breaks = np.flatnonzero(~flags)
-    return int(np.diff(breaks, prepend=-1, append=len(flags)).max()) - 1
 
 
 def _noise_power(magnitudes: np.ndarray) -> float:
@@ -100,36 +97,41 @@ class SampleWatch:
         Steady spurs are taken out of its request carriers, in place.
         """
         profile, found = self._profile, {}
-        with np.errstate(all="ignore"):
-            magnitudes = self._without_dc(np.abs(spectrum), clock)
-            request_power = float(magnitudes.dot(magnitudes)) / len(self._requests)
-            spill = _ICI_SHARE * request_power
-            idle = magnitudes * self._is_idle
-            peak = float(idle[idle.argmax()]) ** 2 - spill  # A third of the time of `max`.
-            may_be_spur = not self._spur_frames_left and (
-                peak > _SPUR_OVER_NOISE * self._noise_power
-                or magnitudes[magnitudes.argmax()] ** 2 > _SPUR_OVER_REQUESTS * request_power
-            )
-            if self._frames < _MEMORY or self._frames % _LEARN_EVERY_FRAMES == 0 or may_be_spur:
+        dc_position = self._dc_position(clock)
+        energy, strongest, idle_peak = symbol_powers(spectrum, self._is_idle, dc_position)
+        request_power = energy / len(self._requests)
+        peak = idle_peak - _ICI_SHARE * request_power
+        may_be_spur = not self._spur_frames_left and (
+            peak > _SPUR_OVER_NOISE * self._noise_power
+            or strongest > _SPUR_OVER_REQUESTS * request_power
+        )
+        if self._frames < _MEMORY or self._frames % _LEARN_EVERY_FRAMES == 0 or may_be_spur:
+            with np.errstate(all="ignore"):
+                magnitudes = magnitudes_without_dc(spectrum, dc_position)
                 found["spur_hz"] = self._learn(clock, magnitudes, read, repaired)
-            self._frames += 1
-            if self._spur_frames_left:
+        self._frames += 1
+        noise_power, reported = self._noise_power, self._reported_noise_power
+        may_leak = peak > _PEAK_OVER_NOISE * noise_power
+        if may_leak:
+            magnitudes = magnitudes_without_dc(spectrum, dc_position)
+        if self._spur_frames_left:
+            with np.errstate(all="ignore"):
                 self._cancel_spurs(clock, spectrum, repaired)
-            noise_power, reported = self._noise_power, self._reported_noise_power
-            is_known = reported / _NEW_NOISE_RATIO <= noise_power <= reported * _NEW_NOISE_RATIO
-            if not is_known and not self._is_coarse:
-                found["noise_power"] = self._reported_noise_power = noise_power
-            evidence = Evidence(**found) if found else NOTHING_SEEN  # type: ignore[arg-type]
+        is_known = reported / _NEW_NOISE_RATIO <= noise_power <= reported * _NEW_NOISE_RATIO
+        if not is_known and not self._is_coarse:
+            found["noise_power"] = self._reported_noise_power = noise_power
+        evidence = Evidence(**found) if found else NOTHING_SEEN  # type: ignore[arg-type]
 
-            symbol = read(clock.start_sample + profile.br_start_samples, profile.symbol_samples)
-            if symbol is not None and (run_samples := self._still_run(symbol)):
-                return evidence._replace(cause=DROPOUT, still_samples=run_samples)
-            if self._whole_frames and (run_samples := self._still_run_in_frame(clock, read)):
-                evidence = evidence._replace(still_samples=run_samples)
-            if peak > _PEAK_OVER_NOISE * noise_power:
+        symbol = read(clock.start_sample + profile.br_start_samples, profile.symbol_samples)
+        if symbol is not None and (run_samples := self._still_run(symbol)):
+            return evidence._replace(cause=DROPOUT, still_samples=run_samples)
+        if self._whole_frames and (run_samples := self._still_run_in_frame(clock, read)):
+            evidence = evidence._replace(still_samples=run_samples)
+        if may_leak:
+            with np.errstate(all="ignore"):
                 return evidence._replace(leaks=self._leaks(magnitudes))
-            self._leak_shares.append(0.0)
-            return evidence
+        self._leak_shares.append(0.0)
+        return evidence
 
     def _cancel_spurs(self, clock: FrameClock, spectrum: np.ndarray, read: SampleReader) -> None:
         profile = self._profile
@@ -144,14 +146,12 @@ class SampleWatch:
         if tones is not None:
             spectrum[self._requests] -= tones
 
-    def _stillness(self, samples: np.ndarray) -> np.ndarray:
-        return np.abs(samples[1:] - samples[:-1]) <= _STILL_SHARE * math.sqrt(self._noise_power)
+    def _stillness(self, samples: np.ndarray) -> tuple[int, int]:
+        """The still samples, and the length of their longest run."""
+        return stillness(samples, _STILL_SHARE * math.sqrt(self._noise_power))
 
     def _still_run(self, samples: np.ndarray) -> int:
-        flags = self._stillness(samples)
-        if np.count_nonzero(flags) < self._run_samples - 1:
-            return 0
-        run_samples = _longest_run(flags) + 1
+        run_samples = self._stillness(samples)[1]
         return run_samples if run_samples >= self._run_samples else 0
 
     def _still_run_in_frame(self, clock: FrameClock, read: SampleReader) -> int:
@@ -163,12 +163,9 @@ class SampleWatch:
         if samples is None or self._run_samples == math.inf:
             return 0
         # A quick look comes first: a run holds four equal samples among the even ones.
-        even = samples.view(np.uint64)[::2]
-        equal = even[1:] == even[:-1]
-        starts = (equal[2:] & equal[1:-1] & equal[:-2]).nonzero()[0]
-        if not len(starts):
+        if (span := equal_span(samples)) is None:
             return 0
-        return self._still_run(samples[max(2 * starts[0] - 1, 0) : 2 * starts[-1] + 8])
+        return self._still_run(samples[max(span[0] - 1, 0) : span[1] + 8])
 
     def _leaks(self, magnitudes: np.ndarray) -> bool:
         others, requests = (_noise_power(magnitudes[p]) for p in (self._others, self._requests))
@@ -194,13 +191,13 @@ class SampleWatch:
         grid = clock.symbols(profile, repaired, quiet_start, 1)
         if grid is None or not np.isfinite(grid[0]).all():
             return 0.0
-        quiet = self._without_dc(np.abs(grid[0]), clock)
+        quiet = magnitudes_without_dc(grid[0], self._dc_position(clock))
         self._noise_powers.append(_noise_power(quiet[used_positions(profile)]))
         self._noise_power = statistics.median_high(self._noise_powers)
 
         gap_start = profile.uplink_start_samples - profile.prefix_samples - _PROBE_SAMPLES
         probes = (read(clock.start_sample + s, _PROBE_SAMPLES) for s in (gap_start, quiet_start))
-        counts = [np.count_nonzero(self._stillness(p)) for p in probes if p is not None]
+        counts = [self._stillness(p)[0] for p in probes if p is not None]
         count = min(counts, default=_PROBE_SAMPLES)
         self._still_shares.append((count + 2 * math.sqrt(count) + 2) / _PROBE_SAMPLES)
         share = statistics.median_low(self._still_shares)
@@ -211,12 +208,9 @@ class SampleWatch:
         self._run_samples = max(math.log(_RUN_CHANCE) / math.log(share), _MIN_RUN_SAMPLES)
         return self._spur_hz(quiet, request)
 
-    def _without_dc(self, magnitudes: np.ndarray, clock: FrameClock) -> np.ndarray:
-        """Neither the recorder's DC offset nor the base station's counts as a spur."""
-        size = self._profile.fft_size
-        position = round(size / 2 - clock.cfo_cycles * size)
-        magnitudes[position - 2 : position + 3] = magnitudes[size // 2 - 1 : size // 2 + 2] = 0
-        return magnitudes
+    def _dc_position(self, clock: FrameClock) -> int:
+        """Of the recorder's DC offset, once the carrier has been corrected."""
+        return round((0.5 - clock.cfo_cycles) * self._profile.fft_size)
 
     def _spur_hz(self, quiet: np.ndarray, request: np.ndarray) -> float:
         """A narrow peak in the magnitudes of the quiet symbol, which the request symbol has too."""

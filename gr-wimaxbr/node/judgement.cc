@@ -1,0 +1,96 @@
+// The Python module wimaxbr._node_kernels: what the judgement measures in every frame. The
+// references are in python/wimaxbr/node/judgement/references.py.
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <vector>
+
+#include "arrays.h"
+#include "phy/sample.h"
+
+namespace wimaxbr {
+namespace {
+
+using Samples = py::array_t<Sample, py::array::c_style | py::array::forcecast>;
+
+double power_of(Sample value) {
+    return std::norm(std::complex<double>(value));
+}
+
+py::tuple symbol_powers(const Samples& spectrum, const Array<float>& is_idle, int64_t dc_position) {
+    require(spectrum.size() == is_idle.size(), "each carrier must be marked as idle or not");
+    const Sample* values = spectrum.data();
+    const float* idle = is_idle.data();
+    const int64_t size = spectrum.size();
+    double energy = 0, peak = 0, idle_peak = 0;
+    for (int64_t n = 0; n < size; ++n) {
+        if (std::abs(n - dc_position) <= 2 || std::abs(n - size / 2) <= 1) continue;
+        const double power = power_of(values[n]);
+        energy += power;
+        peak = std::max(peak, power), idle_peak = std::max(idle_peak, power * idle[n]);
+    }
+    return py::make_tuple(energy, peak, idle_peak);
+}
+
+py::tuple stillness(const Samples& samples, double most_step) {
+    const Sample* values = samples.data();
+    const double most_power = most_step * most_step;
+    int64_t count = 0, run = 0, longest = 0;
+    for (int64_t n = 1, size = samples.size(); n < size; ++n) {
+        const bool is_still = power_of(values[n] - values[n - 1]) <= most_power;
+        count += is_still, run = is_still ? run + 1 : 0;
+        longest = std::max(longest, run);
+    }
+    return py::make_tuple(count, longest + 1);
+}
+
+py::object equal_span(const Samples& samples) {
+    const Sample* values = samples.data();
+    const auto equal = [&](int64_t n) { return !std::memcmp(values + n, values + n + 2, 8); };
+    const int64_t size = samples.size();
+    int64_t first = -1, last = -1;
+    // Any three equal pairs in a row hold one of every third pair.
+    for (int64_t middle = 4; middle + 2 < size; middle += 6) {
+        if (!equal(middle)) continue;
+        for (int64_t n = middle - 4; n <= middle && n + 6 < size; n += 2) {
+            if (equal(n) && equal(n + 2) && equal(n + 4)) first = first < 0 ? n : first, last = n;
+        }
+    }
+    return first < 0 ? py::object(py::none()) : py::make_tuple(first, last);
+}
+
+float middle(std::vector<float>& values) {
+    std::nth_element(values.begin(), values.begin() + values.size() / 2, values.end());
+    return values[values.size() / 2];
+}
+
+py::tuple pilot_view(const Samples& spectrum, const Array<int64_t>& pilots,
+                     const Array<float>& weights) {
+    const int64_t count = pilots.size(), size = spectrum.size();
+    require(count > 0 && weights.size() == 3 * count &&
+                std::all_of(pilots.data(), pilots.data() + count,
+                            [size](int64_t pilot) { return 0 < pilot && pilot < size - 1; }),
+            "each pilot needs three weights, and a carrier on either side");
+    // NaN would leave the medians' order undefined.
+    const auto size_of = [](Sample value) { return std::fmin(std::sqrt(power_of(value)), 1e38); };
+    std::vector<float> sizes(count), beside(count);
+    std::complex<double> sums[3];
+    const float* weight = weights.data();
+    for (int64_t n = 0; n < count; ++n) {
+        const Sample* at = spectrum.data() + pilots.data()[n];
+        sizes[n] = size_of(at[0]), beside[n] = size_of(at[-1]) + size_of(at[1]);
+        const std::complex<double> unit = sizes[n] > 0 ? at[0] / sizes[n] : 0;
+        for (int row = 0; row < 3; ++row) sums[row] += unit * double{weight[row * count + n]};
+    }
+    return py::make_tuple(middle(sizes), middle(beside), sums[0], sums[1], sums[2]);
+}
+
+}  // namespace
+}  // namespace wimaxbr
+
+PYBIND11_MODULE(_node_kernels, module) {
+    module.def("symbol_powers", &wimaxbr::symbol_powers);
+    module.def("stillness", &wimaxbr::stillness);
+    module.def("equal_span", &wimaxbr::equal_span);
+    module.def("pilot_view", &wimaxbr::pilot_view);
+}
