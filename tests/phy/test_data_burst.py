@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cells import noise
-from wimaxbr.phy import Profile
+from wimaxbr.phy import Profile, fec
 from wimaxbr.phy import data_burst as data
 from wimaxbr.phy.control_burst import decode_control, encode_control
 
@@ -40,6 +40,15 @@ def test_a_burst_with_no_signal_has_the_least_snr(value):
 def test_a_burst_outside_the_grid_is_refused(place):
     with pytest.raises(ValueError, match="burst"):
         data.decode_data(PROFILE, np.zeros((3, PROFILE.fft_size), np.complex64), [place])
+
+
+def test_a_long_block_that_is_decoded_in_halves_loses_nothing_at_the_seam():
+    rng = np.random.default_rng(0)
+    bits = rng.integers(2, size=(20, 2048), dtype=np.uint8)
+    soft = (1 - 2.0 * fec.encode(bits) + rng.normal(0, 0.8, (20, 4096))).astype(np.float32)
+    decoded = fec.decode(soft)
+    assert np.mean(decoded != bits) == pytest.approx(0.006, abs=0.004)
+    assert np.sum(decoded[:2] != [fec.decode_reference(row) for row in soft[:2]]) <= 4
 
 
 def test_a_control_burst_gives_up_repeats_to_data():

@@ -67,8 +67,9 @@ def build_pdu(cid: int, payload: bytes, type_bits: int = 0) -> bytes:
     length = HEADER_BYTES + len(payload) + CRC_BYTES
     if length > MAX_PDU_BYTES:
         raise InputError(f"a PDU of {length} bytes is too long; the limit is {MAX_PDU_BYTES}")
-    bits = pack_bits((type_bits << 16 | _HAS_CRC << 8 | length, 24), (cid, 16))
-    checked = seal_header(bits) + payload
+    if cid >> 16:
+        raise InputError(f"{cid} does not fit a MAC field of 16 bits")
+    checked = seal_header((type_bits << 16 | _HAS_CRC << 8 | length) << 16 | int(cid)) + payload
     return checked + crc32(checked)
 
 

@@ -54,10 +54,12 @@ def find_dl_map(profile: Profile, payload: bytes) -> DlMap | None:
         return None
     if message is None or len(message.body) % ENTRY_BYTES != 1:
         return None
-    entries = _ENTRY.iter_unpack(message.body[1:])
-    bursts = tuple(DownlinkBurst(cid, bits >> 12, bits & 0xFFF) for cid, bits in entries)
-    if not bursts or any(rate >= len(RATE_SLOT_BYTES) or not count for _, rate, count in bursts):
-        return None
-    slots = sum(slots_at(rate, count) for _, rate, count in bursts)
-    fits = slots <= downlink_slots(profile, message.body[0])
-    return DlMap(message.body[0], bursts) if fits else None
+    bursts, slots = [], 0
+    for cid, bits in _ENTRY.iter_unpack(message.body[1:]):
+        rate, byte_count = bits >> 12, bits & 0xFFF
+        if rate >= len(RATE_SLOT_BYTES) or not byte_count:
+            return None
+        bursts.append(DownlinkBurst(cid, rate, byte_count))
+        slots += slots_at(rate, byte_count)
+    fits = 0 < slots <= downlink_slots(profile, message.body[0])
+    return DlMap(message.body[0], tuple(bursts)) if fits else None
