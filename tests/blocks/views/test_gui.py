@@ -93,6 +93,25 @@ wimaxbr.run_flowgraph(graph, done)
 assert graph.receiver_view.codes.legend, "the raster was given no scores"
 """
 
+WATCH_BASE_STATION = """
+import json
+from gnuradio import gr, wimaxbr
+from wimaxbr.flowgraphs.base_station_window import BaseStationWindow
+
+window, air, graph = BaseStationWindow("test"), wimaxbr.Air(), gr.top_block()
+node = wimaxbr.live_base_station(displayed=True, simulated=True, radio_timeout_s=100)
+chain = wimaxbr.sim_radio_source(air), node, wimaxbr.sim_radio_sink(air)
+crowd = wimaxbr.crowd(air, 2, 20, "saturated")
+graph.connect(*chain)
+graph.connect(crowd)
+window.show_node(node)
+window.run(graph, lambda: False, lambda: "")
+window.table.refresh()
+table = window.table.model()
+rows = [[table.index(row, n).data() for n in range(7)] for row in range(table.rowCount())]
+print(json.dumps([rows, sum(len(codes) for codes, _, _ in node.view.codes.rows)]))
+"""
+
 
 def test_the_live_controls_act_on_the_cell_and_the_window_shows_it():
     seen = json.loads(run_python("-c", OPERATE_LOOPBACK, screen=True).splitlines()[-1])
@@ -130,3 +149,10 @@ def test_the_gui_flowgraph(tmp_path):
     )
     assert summary["requests"] == 8 * summary["frames"] >= 160
     assert summary["missed"] + summary["false"] <= 0.03 * summary["sent"]
+
+
+def test_a_live_base_stations_window_lists_its_stations():
+    rows, shown_codes = json.loads(run_python("-c", WATCH_BASE_STATION, screen=True))
+    assert [row[0] for row in rows] == ["1", "2"]
+    assert all(re.fullmatch(r"02(:\w\w){5}", row[1]) for row in rows)
+    assert shown_codes >= 20
