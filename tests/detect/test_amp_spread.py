@@ -58,8 +58,8 @@ def test_the_kernel_matches_its_reference(profile, flat, equalised, phase):
 def test_flat_stations_are_heard_alone_and_among_others(profile, flat, equalised):
     some = symbols(100, flat, equalised, profile)
     ours, plain = score(detector(profile), some), score(make_detector("amp", CODES, "free"), some)
-    assert ours.missed <= 0.01 * ours.sent
-    assert ours.false <= 0.3 * ours.draws
+    assert ours.missed <= 0.015 * ours.sent
+    assert ours.false <= 0.15 * ours.draws
     assert plain.missed + plain.false > 3 * (ours.missed + ours.false)
 
 

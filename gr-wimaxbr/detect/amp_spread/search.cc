@@ -8,7 +8,7 @@ namespace wimaxbr::spread {
 namespace {
 
 constexpr float kDamping = 0.75f, kModelErrorShare = 0.002f, kTolerance = 1e-2f, kWorseRatio = 1,
-                kSignificance = 14;
+                kSignificance = 14, kIdleOddsFactor = 4;
 
 // misfit = y - A x. `channels` is room for each carrier's sum over the codes.
 template <int D>
@@ -101,6 +101,7 @@ void search_in(const Search& fixed, const Signal<2>& y, float amp_residual_power
         for (int d = 1; d < D; ++d) whole += square(x[k][d]) + square(x[k][D + d]);
         for (int p = 0; p < 2; ++p) found.gain[p][k] = r[k][p * D] * std::sqrt(whole / first);
         least_idle = smaller(least_idle, idle[k]);
+        idle[k] *= kIdleOddsFactor / (1 + (kIdleOddsFactor - 1) * idle[k]);
     }
     found.size = 0;
     if (least_idle < std::exp(-kSignificance))

@@ -40,6 +40,9 @@ TOLERANCE = 1e-2
 WORSE_RATIO = 1.0
 # Fitted on noise: the best code's odds of being idle must be under exp(-this).
 SIGNIFICANCE = 14.0
+# Fitted on three cells of flat stations: a spread code can mimic others' leftovers in many ways, so
+# the search is too sure. Its odds that a code is idle are multiplied by this.
+IDLE_ODDS_FACTOR = 4.0
 
 
 class Search(NamedTuple):
@@ -70,7 +73,8 @@ def detect(
         result = search(codes, model, y, limits.max_search_iterations)
         if result.residual_power < WORSE_RATIO * estimate.residual_power:
             significant = result.idle.min() < math.exp(-SIGNIFICANCE)
-            confidence = amp.calibrate(result.idle, len(y)) * significant
+            idle = IDLE_ODDS_FACTOR * result.idle / (1 + (IDLE_ODDS_FACTOR - 1) * result.idle)
+            confidence = amp.calibrate(idle, len(y)) * significant
             found = amp.select(confidence, limits.false_budget)
             misfit = y - ((codes[:, found] @ result.x[found]) * model.basis).sum(axis=1)
             sigma_noise = math.sqrt(np.vdot(misfit, misfit).real / len(y))

@@ -28,7 +28,8 @@ from wimaxbr.phy import Profile, br_positions
 from wimaxbr.phy.codes import CODE_LENGTH
 
 # A fit costs more than a detection, so while all is well only one symbol in so many has one.
-_FIT_EVERY = 4
+# A crowd with free phases shows the calibration well, and has no common phase to follow.
+_FIT_EVERY, _CROWD_FIT_EVERY, _CROWD_CODES = 4, 16, 16
 # Chosen: `amp-spread` has explained a symbol if it leaves under this share, as it does of one code
 # that has faded by 9 dB.
 _SPREAD_UNEXPLAINED_SHARE = 0.25
@@ -164,9 +165,10 @@ class CalibratedDetector:
         )
         if explained and tracker.follow_step(sizes):
             return None
-        if explained and tracker.is_settled and self._symbols % _FIT_EVERY:
-            return None
         locked = self._selected[1].phase == "locked"
+        fit_every = _FIT_EVERY if locked or count < _CROWD_CODES else _CROWD_FIT_EVERY
+        if explained and tracker.is_settled and self._symbols % fit_every:
+            return None
         aligned = self._fitter.aligned(y, calibration)
         fit = self._fitter.fit(aligned, detection.codes, calibration, locked)
         if fit.unexplained <= GOOD_UNEXPLAINED_SHARE:
@@ -211,5 +213,7 @@ def _unexplained_share(detection: Detection, power: float) -> float:
 
 def _is_far(before: Calibration, after: Calibration) -> bool:
     """Whether the change is a step, after which the symbol is worth detecting again."""
+    if after is before:
+        return False
     late_samples = abs(after.delay_samples - before.delay_samples)
     return abs(after.gain / before.gain - 1) > 0.2 or late_samples > 0.3
