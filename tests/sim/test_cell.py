@@ -22,9 +22,9 @@ def test_the_papers_detectors(clocks, phase, detector, stations):
 
 def test_forty_cold_stations_range_and_are_heard():
     cell = make_cell(40)
-    summary = cell.run(60)
+    summary = cell.run(20)
     assert_detects(summary)
-    assert cell.crowd.ranging_time_s < 2
+    assert cell.crowd.ranging_time_s < 0.6
     assert summary["granted"] > 0.7 * summary["requests"]
     assert sum(member.radio.clipped_tx_rails for member in cell.crowd.members) == 0
     assert cell.radio.clipped_rx_rails == cell.radio.clipped_tx_rails == 0
