@@ -12,7 +12,7 @@ from typing import Any
 
 import pmt
 
-from wimaxbr.blocks.runtime.block import Block
+from wimaxbr.blocks.runtime.block import GeneralBlock
 from wimaxbr.blocks.runtime.failures import explained
 
 _LENT = (
@@ -28,7 +28,7 @@ _LENT = (
 )
 
 
-class Host(Block):
+class Host(GeneralBlock):
     """Subclasses call `_host`. `on_part_wired` is called when a user wires one of the parts."""
 
     on_part_wired: Callable[[], None]

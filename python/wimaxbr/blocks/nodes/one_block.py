@@ -10,7 +10,6 @@ from wimaxbr.blocks.base_station_parts.grant_scheduler import grant_scheduler
 from wimaxbr.blocks.base_station_parts.transmitters import downlink_transmitter
 from wimaxbr.blocks.base_station_parts.uplink_receiver import br_extractor, ofdm_demodulator
 from wimaxbr.blocks.nodes.hosting import Host
-from wimaxbr.blocks.runtime.block import GeneralBlock
 from wimaxbr.blocks.runtime.burst_block import BurstBlock
 from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES, ask_for_room
 from wimaxbr.blocks.subscriber_parts import downlink_receiver as downlink
@@ -26,7 +25,7 @@ from wimaxbr.node.subscriber.downlink_tracker import DownlinkFrame
 _MOST_FRAMES_A_CALL = 8
 
 
-class receiver_block(Host, GeneralBlock):
+class receiver_block(Host):
     """A sink cannot ask for a large buffer, so give its source one."""
 
     def __init__(
