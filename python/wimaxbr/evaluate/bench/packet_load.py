@@ -96,14 +96,19 @@ def draw_loads(results: Sequence[dict[str, Any]], stations: int) -> Any:
     figure.suptitle(f"{stations} simulated stations; each point at its best backoff")
     delay, goodput = figure.subplots(1, 2)
     for detector in dict.fromkeys(result["detector"] for result in results):
-        colour = DETECTOR_COLOURS.get(detector, "black")
+        width = 5 if detector == RECEIVERS[0] else 1.5  # The next curve may lie exactly on it.
+        look = {
+            "color": DETECTOR_COLOURS.get(detector, "black"),
+            "lw": width,
+            "ms": 3 + 1.5 * width,
+        }
         own = [result for result in results if result["detector"] == detector]
         loads, label = [r["load_packets_per_s"] for r in own], _LABELS.get(detector, detector)
         for name, style in (("p95", "o-"), ("p50", ".:")):
             delays_ms = [result["packet_delay_ms"][name] for result in own]
-            delay.plot(loads, delays_ms, style, color=colour, label=f"{label}, {name}")
+            delay.plot(loads, delays_ms, style, **look, label=f"{label}, {name}")
         goodputs = [result["goodput_bit_per_s"] / 1000 for result in own]
-        goodput.plot(loads, goodputs, "o-", color=colour, label=label)
+        goodput.plot(loads, goodputs, "o-", **look, label=label)
     most = max(result["load_packets_per_s"] for result in results)
     goodput.plot([0, most], [0, most * DEFAULT_PACKET_BYTES / 125], "k--", lw=1, label="offered")
     delay.set(ylabel="packet delay (ms)", ylim=(0, None))

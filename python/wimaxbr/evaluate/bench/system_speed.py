@@ -221,7 +221,8 @@ def _ethernet(capture: _Capture) -> dict[str, Any]:
     report_events = graph.node.base_station.scheduler.on_report
 
     def on_report(report: Any) -> None:
-        report_events(report)
+        if report_events is not None:
+            report_events(report)
         if report.frame in capture.frames:
             log.append((time.perf_counter(), len(report.requests)))
 
