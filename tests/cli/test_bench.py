@@ -56,7 +56,7 @@ def test_packets_are_measured_against_load_and_drawn(tmp_path):
     assert [case["detector"] for case in cases] == ["amp-spread", "tls", "correlator"]
     for case in cases:
         assert case["packets"]["delivered"] == case["packets"]["sent"] > 20
-        assert 25 <= case["packet_delay_ms"]["p50"] <= 70
+        assert 45 <= case["packet_delay_ms"]["p50"] <= 100
     assert "goodput" in (tmp_path / "load.svg").read_text()
 
 

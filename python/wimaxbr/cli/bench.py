@@ -53,6 +53,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PER_S",
         help="for packets: how many the whole cell is offered a second",
     )
+    add(
+        "--latency-ms",
+        type=float,
+        metavar="MS",
+        help="for packets: the stations' radio latency "
+        f"(default: {bench_packets.DEFAULTS['latency_ms']:g})",
+    )
     add("--plot", metavar="FILE", help="for packets: draw the results, as .png, .svg or .pdf")
     options.add_profile(parser)
     add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")

@@ -8,6 +8,7 @@ from wimaxbr.cli import options
 from wimaxbr.cli.output import print_json, print_table, progress_bar
 from wimaxbr.errors import check_integer, check_number
 from wimaxbr.io.figure_file import FigureFile
+from wimaxbr.live.node_config import NodeConfig
 from wimaxbr.phy import Profile
 from wimaxbr.sim import Scenario
 from wimaxbr.sim.air import MAX_STATIONS
@@ -15,6 +16,7 @@ from wimaxbr.sim.air import MAX_STATIONS
 DEFAULTS = {
     "frames": 80,
     "stations": 100,
+    "latency_ms": NodeConfig.latency_ms,
     "loads": (400, 1200, 2000, 3000, 4000),
     "detector": None,
     "plot": None,
@@ -34,19 +36,22 @@ def run(args: argparse.Namespace) -> int:
     frames = check_integer("--frames", args.frames, 10, 10**6)
     stations = check_integer("--stations", args.stations, 1, MAX_STATIONS)
     loads_hz = {check_number("a load", load, 1, MOST_RATE_HZ * stations) for load in args.loads}
+    latency_s = check_number("--latency-ms", args.latency_ms, 0, 35) / 1000
     scenario = Scenario(options.given_profile(args) or Profile(), args.seed)
     detectors, results = [args.detector] if args.detector else RECEIVERS, []
     with FigureFile(args.plot) if args.plot else contextlib.nullcontext() as plot:
         with progress_bar() as bar:
             task = bar.add_task("loads", total=len(detectors) * len(loads_hz))
             for detector in detectors:
-                for result in measure_loads(scenario, stations, detector, loads_hz, frames):
+                for result in measure_loads(
+                    scenario, stations, detector, loads_hz, frames, latency_s
+                ):
                     results.append(result)
                     bar.advance(task)
                     if args.json:
                         print_json({"type": "case", **result})
         if plot:
-            plot.save(draw_loads(results, stations))
+            plot.save(draw_loads(results, stations, args.latency_ms))
     if args.json:
         print_json({"type": "summary", "suite": "packets", "stations": stations, "frames": frames})
     else:

@@ -6,6 +6,7 @@ from typing import Any
 from wimaxbr.evaluate.sweep.plots import DETECTOR_COLOURS
 from wimaxbr.io.figure_file import new_figure
 from wimaxbr.node import BaseStation
+from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
 from wimaxbr.sim import Air, Cell, Crowd, Scenario
 from wimaxbr.sim.packet_ledger import PacketLedger
@@ -18,18 +19,23 @@ _WARM_UP_FRAMES = 30  # Left out of the goodput: the first packets are still on 
 # Stations are switched on as fast as they can be ranged, as those that wait cost time to simulate.
 _JOINS_A_FRAME = 3
 _RANGED_SHARE = 0.98  # The last few take as long again as all the rest.
+# Each receiver has the stations that go with it. Any other has ours.
+_PRE_EQUALISERS = {"tls": "regularised", "correlator": "none"}
 _LABELS = {"amp-spread": "amp-spread (ours)", "tls": "tls (the paper's)"}
 
 
 class _LoadedCell:
     """One cell serves every run of a receiver, so that its stations are ranged only once."""
 
-    def __init__(self, scenario: Scenario, stations: int, detector: str) -> None:
+    def __init__(self, scenario: Scenario, stations: int, detector: str, latency_s: float) -> None:
         air, self._scenario = Air(scenario), scenario
-        self._node = BaseStation(air.profile, detector, seed=scenario.seed)
-        # The conventional receiver comes with conventional stations.
-        pre_equaliser = "none" if detector == "correlator" else "predictive"
-        self._cell = Cell(air, self._node, Crowd(air, stations, "none", 0, pre_equaliser))
+        map_lead_frames = preamble_age_frames(air.profile, latency_s) + 1
+        self._node = BaseStation(
+            air.profile, detector, map_lead_frames=map_lead_frames, seed=scenario.seed
+        )
+        pre_equaliser = _PRE_EQUALISERS.get(detector, "predictive")
+        crowd = Crowd(air, stations, "none", 0, pre_equaliser, latency_s)
+        self._cell = Cell(air, self._node, crowd)
         for index, (radio, subscriber, _) in enumerate(self._cell.crowd.members):
             first_sample = radio.first_sample + index // _JOINS_A_FRAME * air.profile.frame_samples
             subscriber.start(first_sample)
@@ -73,13 +79,18 @@ def _badness(result: dict[str, Any]) -> tuple[float, ...]:
 
 
 def measure_loads(
-    scenario: Scenario, stations: int, detector: str, loads_hz: Collection[float], frames: int
+    scenario: Scenario,
+    stations: int,
+    detector: str,
+    loads_hz: Collection[float],
+    frames: int,
+    latency_s: float,
 ) -> Iterator[dict[str, Any]]:
     """For each load, the run with the best backoff.
 
     From the lightest load on, the window doubles for as long as that shortens the delay.
     """
-    cell, step = _LoadedCell(scenario, stations, detector), 0
+    cell, step = _LoadedCell(scenario, stations, detector, latency_s), 0
     for load_hz in sorted(loads_hz):
         best = cell.run(load_hz, _BACKOFFS[step], frames)
         for backoff in _BACKOFFS[step + 1 :]:
@@ -90,10 +101,12 @@ def measure_loads(
         yield {"detector": detector, **best}
 
 
-def draw_loads(results: Sequence[dict[str, Any]], stations: int) -> Any:
+def draw_loads(results: Sequence[dict[str, Any]], stations: int, latency_ms: float) -> Any:
     """A Matplotlib figure."""
     figure = new_figure(10, 4.2)
-    figure.suptitle(f"{stations} simulated stations; each point at its best backoff")
+    figure.suptitle(
+        f"{stations} simulated stations at {latency_ms:g} ms; each point at its best backoff"
+    )
     delay, goodput = figure.subplots(1, 2)
     for detector in dict.fromkeys(result["detector"] for result in results):
         width = 5 if detector == RECEIVERS[0] else 1.5  # The next curve may lie exactly on it.
