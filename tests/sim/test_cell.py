@@ -25,7 +25,7 @@ def test_forty_cold_stations_range_and_are_heard():
     summary = cell.run(20)
     assert_detects(summary)
     assert cell.crowd.ranging_time_s < 0.6
-    assert summary["granted"] > 0.7 * summary["requests"]
+    assert summary["success_rate"] > 0.8  # One in seven shares its code.
     assert sum(member.radio.clipped_tx_rails for member in cell.crowd.members) == 0
     assert cell.radio.clipped_rx_rails == cell.radio.clipped_tx_rails == 0
 
@@ -47,7 +47,7 @@ def test_forty_cold_stations_range_and_are_heard():
 def test_other_profiles(profile):
     summary = make_cell(6, scenario=Scenario(profile, seed=13)).run(40)
     assert_detects(summary)
-    assert summary["granted"] > 0.7 * summary["requests"]
+    assert summary["success_rate"] > 0.8  # One in seven shares its code.
 
 
 def test_a_preamble_one_frame_old_needs_an_earlier_map():

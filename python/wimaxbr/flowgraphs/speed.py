@@ -8,15 +8,14 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 from wimaxbr import blocks
-from wimaxbr.blocks.runtime.block import SyncBlock
 from wimaxbr.phy import Profile
 
 Chunks = Iterable[tuple[int, np.ndarray]]
 
 
-class _idle_sink(SyncBlock):
+class _idle_sink(gr.sync_block):
     def __init__(self) -> None:
-        super().__init__([np.complex64], None)
+        super().__init__("idle_sink", [np.complex64], None)
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         return len(input_items[0])
