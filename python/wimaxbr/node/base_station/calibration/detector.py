@@ -106,8 +106,9 @@ class CalibratedDetector:
         self._symbols += 1
         self._ration.note_symbol()
 
-        detection, evidence = no_codes(1.0), 0.0
-        if self._tracker:
+        if self._tracker is None:
+            detection, evidence = no_codes(1.0), 0.0
+        else:
             detection = self._detect(detector, y, self._tracker.calibration)
             calibration = self._tracker.calibration
             fit = self._track(self._tracker, y, detection, name == "amp-spread")

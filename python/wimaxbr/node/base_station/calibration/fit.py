@@ -12,6 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from wimaxbr.phy import Profile, br_codes, br_positions
 from wimaxbr.phy.codes import CODE_LENGTH
@@ -116,7 +117,8 @@ class CodeFitter:
         rows = self._rows[codes]
         gram = self._gram[codes][:, codes]
         gram.flat[:: count + 1] += 1e-6
-        rails = np.linalg.solve(gram, rows @ aligned.view(float).reshape(-1, 2))
+        # OpenBLAS wakes its threads for an LU of any size, which can take a frame's time.
+        rails = dposv(gram, rows @ aligned.view(float).reshape(-1, 2))[1]
         gains = np.ascontiguousarray(rails).view(complex)[:, 0]
         model = (rows.T @ rails).view(complex)[:, 0]
         share = max(1 - np.vdot(model, model).real / np.vdot(aligned, aligned).real, 1e-12)
