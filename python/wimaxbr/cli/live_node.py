@@ -8,6 +8,7 @@ from typing import Any
 
 from wimaxbr.cli import options
 from wimaxbr.cli.output import warn
+from wimaxbr.cli.tuning.priority import real_time_priority
 from wimaxbr.errors import printable
 from wimaxbr.live.events import Event, LineWriter
 from wimaxbr.live.node_config import SUBSCRIBER, NodeConfig, settings_of
@@ -129,7 +130,8 @@ def run_node(cell: Any, config: NodeConfig, as_json: bool, window: Any = None) -
         return bool(window.run(cell, is_done, lambda: totals_line(node.status())))
 
     try:
-        cell.run_with_events(printer, run)
+        with real_time_priority(config.priority == "real-time"):
+            cell.run_with_events(printer, run)
     finally:
         printer.finish()
     if printer.writer.error:

@@ -6,6 +6,7 @@ from typing import Any
 
 from wimaxbr.cli import live_node
 from wimaxbr.cli.output import print_json, progress_bar, say, warn
+from wimaxbr.cli.tuning.priority import real_time_priority
 from wimaxbr.errors import InputError
 from wimaxbr.live.link_test.judge import FLAG_PREFIXES, Step
 from wimaxbr.live.link_test.runner import REQUESTS_EACH, LinkTest, NodeLaunch
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--real-time",
         action="store_true",
-        help="the simulated air waits for nobody, as real air does",
+        help="the simulated air waits for nobody, as real air does, and all has real-time priority",
     )
     live_node.add_shared_flags(parser)
     for node, prefix in FLAG_PREFIXES.items():
@@ -60,7 +61,7 @@ def _launch(args: argparse.Namespace, node: str) -> NodeLaunch:
 def run(args: argparse.Namespace) -> int:
     launches = _launch(args, BASE_STATION), _launch(args, SUBSCRIBER)
     test = LinkTest(*launches, args.requests, args.real_time)
-    with progress_bar() as progress:
+    with real_time_priority(args.real_time), progress_bar() as progress:
         task = progress.add_task("")
 
         def show(steps: list[Step], done: int) -> None:

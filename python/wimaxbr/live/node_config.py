@@ -89,6 +89,7 @@ class NodeConfig:
     )
     tap: str = _setting("", "NAME", "carry the Ethernet frames of this existing TAP device")
     control: str = _setting("", "ADDRESS", "obey `wimaxbr control` on a local port or ipc://PATH")
+    priority: str = _choice("normal", ("normal", "real-time"), "real-time goes before other work")
 
     @property
     def is_simulated(self) -> bool:

@@ -71,6 +71,12 @@ def _interpolator(profile: Profile, span_samples: int) -> _Interpolator:
     return _Interpolator(eigenvalues.astype(np.float32), *matrices)
 
 
+def prepare_every_span(profile: Profile) -> None:
+    """For a live station. Each interpolator takes several frames' time to make at its first use."""
+    for steps in range(profile.prefix_samples // _SPAN_STEP_SAMPLES + 1):
+        _interpolator(profile, (steps + 1) * _SPAN_STEP_SAMPLES)
+
+
 @lru_cache(maxsize=512)
 def _ramps(profile: Profile, centre_samples: float) -> tuple[np.ndarray, np.ndarray]:
     """What takes a delay off the pilots, and what puts it back on every position."""

@@ -14,6 +14,7 @@ from wimaxbr.live.radio_path import BURST_PAD_US
 from wimaxbr.live.reporters import BaseStationReporter, SubscriberReporter
 from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy import Profile
+from wimaxbr.phy.channel_estimate import prepare_every_span
 from wimaxbr.sim import Scenario
 from wimaxbr.sim.emulated_crowd import EmulatedCrowd
 
@@ -140,6 +141,7 @@ class live_subscriber(LiveNode):
             name, simulated, tx_delay_samples, radio_timeout_s, publish, verbose, burst_pad_us
         )
         super().__init__(profile, carrier_hz, lead_frames, options)
+        prepare_every_span(profile)
         self.reporter = reporter = SubscriberReporter(self.events.emit, self.path.fault)
         self._shared_reference, self._offset_seconds = shared_reference, 0
         self.message_port_register_hier_in("request")

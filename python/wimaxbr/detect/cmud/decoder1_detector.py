@@ -1,6 +1,8 @@
 """CMUD with Decoder-I, whose designs take seconds and so are cached."""
 
+import contextlib
 import math
+import os
 import threading
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -100,6 +102,9 @@ class CmudDecoder1(CmudDetector):
         return tables
 
     def _design_behind(self, weights: MarginWeights) -> None:
+        # This thread alone. With a node's real-time priority it would keep the node off its core.
+        with contextlib.suppress(OSError, AttributeError):
+            os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
         try:
             self._store_design(weights)
         finally:

@@ -1,6 +1,7 @@
 """Starts the two nodes of a link test, with an air if they need one, until it has a verdict."""
 
 import tempfile
+import time
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from wimaxbr.live.node_config import NODES, NodeConfig
 
 REQUESTS_EACH = 300  # So that the 1% that may be missed is more than a code or two.
 _OWN_AIR_TIMEOUT_S = 30.0  # A busy host may take this long to start the air.
+_JUDGE_EVERY_S = 0.05  # A verdict after each event would take time that the nodes need.
 
 
 class NodeLaunch(NamedTuple):
@@ -80,11 +82,16 @@ class LinkTest:
             if "pending" not in statuses:
                 return steps
             on_progress(steps, statuses.index("pending"))
-            name, record = children.records.get()
-            if record.get("type") == "exit" and record["status"] == 2:
-                raise InputError(f"for the {name}, {record['message']}")
-            if name in NODES or record.get("type") in ("exit", "clock"):
-                self._judge.add(name, record)
+            time.sleep(_JUDGE_EVERY_S)
+            self._take(*children.records.get())
+            for _ in range(children.records.qsize()):
+                self._take(*children.records.get())
+
+    def _take(self, name: str, record: dict[str, Any]) -> None:
+        if record.get("type") == "exit" and record["status"] == 2:
+            raise InputError(f"for the {name}, {record['message']}")
+        if name in NODES or record.get("type") in ("exit", "clock"):
+            self._judge.add(name, record)
 
     def summary(self) -> dict[str, Any]:
         steps = self._judge.steps()
