@@ -1,9 +1,11 @@
 import os
+import threading
 
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, wimaxbr
 
+from wimaxbr.cli.tuning.priority import real_time_priority
 from wimaxbr.cli.tuning.process import tuned_process
 from wimaxbr.cli.tuning.shared_core import Usage, best_core
 
@@ -50,3 +52,29 @@ def test_a_commands_blocks_keep_to_one_core_unless_told_not_to(monkeypatch):
 @pytest.mark.parametrize("core", [min(CORES), max(CORES)])
 def test_the_core_affinity_of_a_node_stands(core):
     assert cores_of_the_detector([core]) == {core}
+
+
+def policies():
+    return {os.sched_getscheduler(int(thread)) for thread in os.listdir("/proc/self/task")}
+
+
+def test_real_time_priority_reaches_every_thread_and_is_undone(capsys):
+    finished = threading.Event()
+    earlier = threading.Thread(target=finished.wait)
+    earlier.start()
+    with real_time_priority():
+        during = os.sched_getscheduler(earlier.native_id), os.sched_getscheduler(0)
+    after = policies()
+    finished.set()
+    if "not allowed" in capsys.readouterr().err:
+        pytest.skip("this user may not have real-time priority")
+    assert (during, after) == ((os.SCHED_RR, os.SCHED_RR), {os.SCHED_OTHER})
+
+
+def test_a_refused_priority_is_a_warning_with_its_fix(monkeypatch, capsys):
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(os, "sched_setscheduler", refuse)
+    with real_time_priority():
+        assert "limits.conf" in capsys.readouterr().err

@@ -84,8 +84,8 @@ def test_a_failure_names_its_cause(flags, ss, step, cause, fix):
     assert fix in summary["fix"]
 
 
-def judged(frames=0, lose_every=0, **health):
-    judge, faults = LinkJudge(2.3e9, 1, 100), dict.fromkeys(FAULT_FIXES, 0)
+def judged(frames=0, lose_every=0, air_pace=None, **health):
+    judge, faults = LinkJudge(2.3e9, 1, 100, bool(air_pace)), dict.fromkeys(FAULT_FIXES, 0)
     normal = {"clipped_share": 0, "rms_dbfs": -40, "peak_dbfs": -20, "faults": faults, "frames": 99}
     normal.update(state="ranged", cfo_hz=0, ranged=1, advance_samples=1, power_db=0)
     normal.update(bad_control_bursts=0, late_allocations=0)
@@ -99,7 +99,11 @@ def judged(frames=0, lose_every=0, **health):
         codes = [] if frame % lose_every == 0 else [7]
         judge.add("subscriber", {"type": "sent", "frame": frame, "codes": [7]})
         judge.add("base-station", {"type": "frame", "frame": frame, "codes": codes})
-        judge.add("subscriber", {"type": "outcome", "status": "unanswered"})
+        judge.add(
+            "subscriber", {"type": "outcome", "status": "granted" if air_pace else "unanswered"}
+        )
+    for wall_s in (0, 2) if air_pace else ():
+        judge.add("air", {"type": "clock", "air_time_s": air_pace * wall_s, "wall_time_s": wall_s})
     return next(step for step in judge.steps() if step.status != "pass")
 
 
@@ -112,6 +116,7 @@ def judged(frames=0, lose_every=0, **health):
         ({"ranged": 0, "faults": {"late_burst": 9}}, "ranging", "--lead-frames"),
         ({"frames": 200, "lose_every": 40}, "codes", "--snr"),
         ({"frames": 200, "lose_every": 100}, "grants", "--snr"),
+        ({"frames": 200, "lose_every": 100, "air_pace": 0.9}, "real time", "too slow"),
     ],
 )
 def test_the_later_steps_can_fail(evidence, step, fix):
@@ -137,6 +142,10 @@ def test_a_signal_ends_the_test_and_its_nodes(bench):
         (("--bs-device", BS, "--ss-device", SS), "--freq"),
         (("--bs-device", BS, "--ss-device", BS, "--freq", "2.3G"), "same device"),
         (("--bs-device", BS, "--ss-device", "serial=1", "--freq", "2.3G"), "two of a kind"),
+        (
+            ("--bs-device", BS, "--ss-device", SS, "--freq", "2.3G", "--air", 1, "--real-time"),
+            "--patience 0",
+        ),
     ],
 )
 def test_bad_input_is_refused(flags, phrase, refusal):

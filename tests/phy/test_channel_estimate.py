@@ -3,8 +3,10 @@ import pytest
 
 from cells import noise
 from wimaxbr import InputError
-from wimaxbr.phy import Profile, br_positions
+from wimaxbr.phy import Profile, br_positions, channel_estimate
 from wimaxbr.phy.channel_estimate import CfrEstimator
+from wimaxbr.phy.delay import delay_ramp, radians_per_sample
+from wimaxbr.phy.ofdm import early_margin_samples
 from wimaxbr.phy.pre_equaliser import PreEqualiser
 from wimaxbr.phy.preamble import preamble_spectrum
 from wimaxbr.phy.subcarriers import used_positions
@@ -61,3 +63,14 @@ def test_bad_symbols():
     assert estimator(np.full(512, np.nan)).power == estimator(np.zeros(512)).power == 0
     with pytest.raises(InputError, match="512 carriers"):
         estimator(np.ones(511))
+
+
+def test_a_prepared_estimator_makes_no_interpolator_for_the_widest_channel():
+    profile = Profile(segment=1)
+    channel_estimate.prepare_every_span(profile)
+    made = channel_estimate._interpolator.cache_info().misses
+    frequencies, first = radians_per_sample(profile.fft_size), -early_margin_samples(profile)
+    for echo in range(profile.prefix_samples + 1):
+        cfr = delay_ramp(frequencies, first) + delay_ramp(frequencies, first + echo)
+        assert channel_estimate.CfrEstimator(profile)(preamble_spectrum(profile) * cfr).power > 1
+    assert channel_estimate._interpolator.cache_info().misses == made

@@ -2,9 +2,10 @@
 
 import json
 import os
-import queue
+import select
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,7 @@ Event = dict[str, Any]
 _QUEUE_EVENTS = 4096
 _MAX_SUBSCRIPTION_BYTES = 256
 _LINGER_MS = 200
+_GATHER_S = 0.02  # Waking a thread for each line would take a sixth of a node's time.
 
 
 class EventStream(Closing):
@@ -68,25 +70,44 @@ class LineWriter:
     def __init__(self, descriptor: int) -> None:
         self.error: OSError | None = None
         self._descriptor = descriptor
-        self._lines: queue.Queue[str | None] = queue.Queue(_QUEUE_EVENTS)
+        self._lines: deque[str] = deque(maxlen=_QUEUE_EVENTS)
+        self._has_work, self._is_finished = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._drain, daemon=True)
         self._thread.start()
 
-    def write(self, line: str | None) -> None:
-        """Call it from one thread at a time. None ends the output."""
-        if self._lines.full():
-            self._lines.get_nowait()
-        self._lines.put_nowait(line)
+    def write(self, line: str) -> None:
+        self._lines.append(line)
+        if not self._has_work.is_set():
+            self._has_work.set()
 
     def _drain(self) -> None:
+        is_last = False
         try:
-            while (line := self._lines.get()) is not None:
-                data = f"{line}\n".encode()
-                while data:
-                    data = data[os.write(self._descriptor, data) :]
+            while not is_last:
+                self._has_work.wait()
+                self._has_work.clear()
+                is_last = self._is_finished.is_set()
+                lines = [self._lines.popleft() for _ in range(len(self._lines))]
+                self._write_whole(lines)
+                self._is_finished.wait(_GATHER_S)
         except OSError as error:
             self.error = error
 
+    def _write_whole(self, lines: list[str]) -> None:
+        """A pipe takes a short write whole or not at all, so its reader gets no half line."""
+        batch = b""
+        for data in (f"{line}\n".encode() for line in lines):
+            if len(batch) + len(data) > select.PIPE_BUF:
+                self._write(batch)
+                batch = b""
+            batch += data
+        self._write(batch)
+
+    def _write(self, data: bytes) -> None:
+        while data:
+            data = data[os.write(self._descriptor, data) :]
+
     def finish(self, timeout_s: float | None) -> None:
-        self.write(None)
+        self._is_finished.set()
+        self._has_work.set()
         self._thread.join(timeout_s)

@@ -150,5 +150,7 @@ class RadioPath:
         if not self.tx_mixer_hz:
             return samples
         cycles = Fraction(self.tx_mixer_hz) * radio_sample / self.rate.true_hz % 1
-        gain = _MAX_MAGNITUDE / max(float(np.abs(samples).max()), _MAX_MAGNITUDE)
+        squares = np.square(samples.view(np.float32))  # `np.abs` takes several times as long.
+        peak = math.sqrt((squares[::2] + squares[1::2]).max())
+        gain = _MAX_MAGNITUDE / max(peak, _MAX_MAGNITUDE)
         return samples * np.complex64(cmath.rect(gain, math.tau * float(cycles)))

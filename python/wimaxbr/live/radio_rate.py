@@ -47,8 +47,9 @@ class RadioRate(NamedTuple):
 
     def time_of(self, sample: int) -> tuple[int, float]:
         """A sample's time stamp: whole seconds, and the fraction of a second."""
-        whole_s, fraction_s = divmod(sample / self.true_hz, 1)
-        return int(whole_s), float(fraction_s)
+        samples, seconds = self.true_hz.as_integer_ratio()
+        whole_s, rest = divmod(int(sample) * seconds, samples)
+        return whole_s, rest / samples
 
 
 def preferred_rates_hz(profile: Profile) -> list[float]:

@@ -18,6 +18,7 @@ _EXACT_PERIOD = 4096
 _LONGEST_PERIOD = 65_536
 _RATE_TOLERANCE = 1e-6
 _DESIGN_TAPS = 2**16  # So many are designed at a time, which bounds the memory.
+_MOST_EMPTY_SHARE = 0.05  # Of the outputs that the kernel computes.
 _NO_SAMPLES = np.zeros(0, np.complex64)
 
 
@@ -74,8 +75,12 @@ class Resampler:
 
     def _design(self, bandwidth: float) -> None:
         half, group_outputs = self.lookahead_samples, _phy_kernels.GROUP_OUTPUTS
-        # A short period is repeated, so that no group is partly empty.
-        repeats = group_outputs // math.gcd(self._up, group_outputs) if self._up < 256 else 1
+        # A period is repeated until its groups are nearly full. More taps would leave the cache.
+        repeats = next(
+            count
+            for count in range(1, group_outputs + 1)
+            if -count * self._up % group_outputs <= _MOST_EMPTY_SHARE * count * self._up
+        )
         self._period_inputs, self._period_outputs = repeats * self._down, repeats * self._up
         width = 2 * (math.ceil(group_outputs / self.ratio / 2) + half)
         firsts = np.arange(0, self._period_outputs, group_outputs)

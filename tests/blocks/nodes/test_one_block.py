@@ -83,3 +83,19 @@ def test_wiring_a_part_takes_the_node_apart(heard):
     assert node.host is None
     assert len(spectra.data()) == 512 * len(results[1])
     assert np.array_equal(samples, base_station_run(heard[0], True)[1])
+
+
+def test_a_late_base_station_sheds_detection_first_and_then_recovers(heard):
+    _, _, (_, on_time, _) = base_station_run(heard[0], True)
+    late = [report.frame for report in on_time if report.requests][2:4]
+    causes = {}
+
+    def fall_behind(graph, node):
+        node.host.is_late = lambda start_sample: start_sample // 28_000 in late
+        node.detector.on_invalid = causes.__setitem__
+
+    _, _, (_, reports, _) = base_station_run(heard[0], True, fall_behind)
+    assert causes == dict.fromkeys(late, "overload")
+    for report, wanted in zip(reports, on_time, strict=True):
+        assert report.codes == (() if report.frame in late else wanted.codes)
+        assert report.requests == wanted.requests or report.frame > late[-1]
