@@ -17,7 +17,7 @@ DEFAULTS = {
     "frames": 80,
     "stations": 100,
     "latency_ms": NodeConfig.latency_ms,
-    "loads": (400, 1200, 2000, 3000, 4000),
+    "loads": (400, 1200, 2400, 3600, 4800, 6000),
     "detector": None,
     "plot": None,
     "profile": None,

@@ -103,18 +103,14 @@ def measure_loads(
 
 def draw_loads(results: Sequence[dict[str, Any]], stations: int, latency_ms: float) -> Any:
     """A Matplotlib figure."""
-    figure = new_figure(10, 4.2)
+    figure = new_figure(10, 4.8)
     figure.suptitle(
         f"{stations} simulated stations at {latency_ms:g} ms; each point at its best backoff"
     )
     delay, goodput = figure.subplots(1, 2)
     for detector in dict.fromkeys(result["detector"] for result in results):
-        width = 5 if detector == RECEIVERS[0] else 1.5  # The next curve may lie exactly on it.
-        look = {
-            "color": DETECTOR_COLOURS.get(detector, "black"),
-            "lw": width,
-            "ms": 3 + 1.5 * width,
-        }
+        width = 3 if detector == RECEIVERS[0] else 1.5  # The next curve may lie exactly on it.
+        look = {"color": DETECTOR_COLOURS.get(detector, "black"), "lw": width, "ms": 3 * width}
         own = [result for result in results if result["detector"] == detector]
         loads, label = [r["load_packets_per_s"] for r in own], _LABELS.get(detector, detector)
         for name, style in (("p95", "o-"), ("p50", ".:")):
@@ -129,5 +125,6 @@ def draw_loads(results: Sequence[dict[str, Any]], stations: int, latency_ms: flo
     for axes in (delay, goodput):
         axes.set(xlabel=f"load (packets of {DEFAULT_PACKET_BYTES} bytes a second)", xlim=(0, None))
         axes.grid(alpha=0.3)
-        axes.legend(fontsize=9)
+    delay.legend(fontsize=9, ncol=2, loc="upper center", bbox_to_anchor=(0.5, -0.16))
+    goodput.legend(fontsize=9)
     return figure
