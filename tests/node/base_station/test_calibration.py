@@ -116,3 +116,14 @@ def test_a_crowd_of_one_phase_is_found_from_cold_and_taken_for_no_spur(phase, co
         receiver = CalibratedDetector(profile, "amp-spread", phase)
         assert receiver(0.03j * late * symbol).codes.tolist() == sent.tolist()
         assert receiver.spur_positions == ()
+
+
+def test_a_strong_echo_in_an_overload_does_not_move_the_delay():
+    rng, detector = np.random.default_rng(5), CalibratedDetector(PROFILE, "amp-spread")
+    for _ in range(8):
+        detector(symbol(rng, 20, 1, 0)[1])
+    for _ in range(10):
+        detector(noise(rng, 144, 5) + symbol(rng, 1, 3, -1.5)[1])
+        assert abs(detector.delay_samples) < 0.3
+    codes, y = symbol(rng, 20, 1, 0)
+    assert detector(y).codes.tolist() == codes

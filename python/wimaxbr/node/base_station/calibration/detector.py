@@ -35,6 +35,8 @@ _FIT_EVERY, _CROWD_FIT_EVERY, _CROWD_CODES = 4, 16, 16
 _SPREAD_UNEXPLAINED_SHARE = 0.25
 # Chosen: codes that are spread over delays say less about the common delay.
 _SPREAD_DELAY_WEIGHT = 0.25
+# Chosen: a delay this far off spoils a crowd's codes, and so many codes make a crowd with echoes.
+_FAR_SAMPLES, _ECHOING_CODES = 0.3, 8
 # With no level to go on, `amp-spread` is tried as if the symbol held so many codes.
 _GUESSED_CODE_COUNTS = (12, 2)
 
@@ -193,7 +195,7 @@ class CalibratedDetector:
     ) -> CalibrationTracker | None:
         """A calibration that clearly beats `evidence`, or at which spread codes explain `y`."""
         best = self._search(y, detector.phase == "locked")
-        if best.evidence > evidence + SIGNIFICANT_EVIDENCE:
+        if best.evidence > evidence + SIGNIFICANT_EVIDENCE and not self._is_an_echo(best, y):
             return CalibrationTracker(best.calibration, best.code_count)
         for count in _GUESSED_CODE_COUNTS if spread else ():
             guess = Calibration(math.sqrt(_power(y) / count), self.delay_samples or 0.0)
@@ -202,6 +204,18 @@ class CalibratedDetector:
                 level = guess.gain * median(np.abs(detection.gain))
                 return CalibrationTracker(guess._replace(gain=level), len(detection.codes))
         return None
+
+    def _is_an_echo(self, found: Fit, y: np.ndarray) -> bool:
+        """In a crowd that is too much for the detector, one strong echo can fit better than noise.
+
+        Taking its delay for the cell's would lose every code, long after that symbol. A move towards
+        0, where ranging puts the stations, is always allowed.
+        """
+        if self._tracker is None or found.unexplained < _SPREAD_UNEXPLAINED_SHARE:
+            return False
+        gain, delay_samples = self._tracker.calibration
+        is_crowd = _power(y) > _ECHOING_CODES * abs(gain) ** 2
+        return is_crowd and abs(found.calibration.delay_samples) > abs(delay_samples) + _FAR_SAMPLES
 
 
 def _power(y: np.ndarray) -> float:
@@ -217,4 +231,4 @@ def _is_far(before: Calibration, after: Calibration) -> bool:
     if after is before:
         return False
     late_samples = abs(after.delay_samples - before.delay_samples)
-    return abs(after.gain / before.gain - 1) > 0.2 or late_samples > 0.3
+    return abs(after.gain / before.gain - 1) > 0.2 or late_samples > _FAR_SAMPLES
