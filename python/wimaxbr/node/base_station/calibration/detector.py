@@ -208,8 +208,8 @@ class CalibratedDetector:
     def _is_an_echo(self, found: Fit, y: np.ndarray) -> bool:
         """In a crowd that is too much for the detector, one strong echo can fit better than noise.
 
-        Taking its delay for the cell's would lose every code, long after that symbol. A move towards
-        0, where ranging puts the stations, is always allowed.
+        Taking its delay for the cell's would lose every code, long after that symbol. A move
+        towards 0, where ranging puts the stations, is always allowed.
         """
         if self._tracker is None or found.unexplained < _SPREAD_UNEXPLAINED_SHARE:
             return False
