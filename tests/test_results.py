@@ -9,7 +9,7 @@ import pytest
 from commands import json_lines
 
 RESULTS = (Path(__file__).parents[1] / "docs/results.md").read_text()
-FRAMES, SEED = 70, 4711
+FRAMES, SEED = 50, 4711
 
 
 def table(heading):

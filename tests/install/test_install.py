@@ -14,8 +14,6 @@ from companion import ROOT
 
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1200), pytest.mark.xdist_group("install")]
 SYSTEM_PYTHON = sys._base_executable
-# It halves the time of a build. The wheel keeps the usual flags.
-UNOPTIMISED = "-DCMAKE_CXX_FLAGS_RELEASE=-O0"
 LOOPBACK = ["loopback", "--stations", "4", "--frames", "30", "--traffic", "saturated", "--json"]
 
 
@@ -62,7 +60,7 @@ def wheel(source, tmp_path_factory):
 def test_cmake_into_a_prefix(source, tmp_path):
     build, prefix = tmp_path / "build", tmp_path / "prefix"
     source = shutil.copytree(source, tmp_path / "source")
-    run("cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}", UNOPTIMISED)
+    run("cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}")
     run("make", "-C", build, "-j2", "install")
     run("ctest", "--test-dir", build, "--output-on-failure", "--no-tests=error")
     assert_detects(last_record(run(prefix / "bin/wimaxbr", *LOOPBACK)))
