@@ -51,9 +51,12 @@ class Table(QtWidgets.QTableView):
         self.setModel(self._model)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        self.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+        side, top = self.verticalHeader(), self.horizontalHeader()
+        assert side is not None
+        assert top is not None
+        side.hide()
+        side.setDefaultSectionSize(self.fontMetrics().height() + 4)
+        top.setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_REFRESH_MS)
