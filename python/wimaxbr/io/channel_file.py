@@ -88,9 +88,11 @@ def _response(archive: zipfile.ZipFile) -> np.ndarray:
                     member.read(size * dtype.itemsize), dtype, size
                 )
     response = np.ascontiguousarray(values.reshape(shape, order="F" if fortran_order else "C"))
+    with np.errstate(invalid="ignore"):  # A signalling NaN would warn.
+        is_zero = ~response.any(axis=(1, 2))
     for faulty, fault in (
         (~np.isfinite(response).all(axis=(1, 2)), "has a value that is NaN, infinite or huge"),
-        (~response.any(axis=(1, 2)), "is all zero"),
+        (is_zero, "is all zero"),
     ):
         if faulty.any():
             raise InputError(f"track {faulty.argmax()} of response {fault}; leave that track out")
