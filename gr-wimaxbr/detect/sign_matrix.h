@@ -3,6 +3,7 @@
 // instruction does that for 16 rows: 64 multiplications, from data that stays in the first cache.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -19,11 +20,21 @@ class SignMatrix {
   public:
     // Entry (row, column) is entries[row * row_step + column * column_step].
     SignMatrix(const double* entries, int rows, int columns, int row_step, int column_step)
-        : rows_((rows + 15) / 16 * 16), columns_(columns), bits_(rows_ * ((columns + 31) / 32)) {
+        : rows_((rows + 15) / 16 * 16),
+          columns_(columns),
+          bits_(rows_ * ((columns + 31) / 32)),
+          folded_bits_(2 * bits_.size()) {
         for (int row = 0; row < rows; ++row) {
             for (int column = 0; column < columns; ++column) {
                 const uint32_t negative = entries[row * row_step + column * column_step] < 0;
                 bits_[column / 32 * rows_ + row] |= negative << column % 32;
+            }
+            for (int group = 0; 4 * group < columns; ++group) {
+                const uint32_t four = bits_[group / 8 * rows_ + row] >> 4 * (group % 8);
+                const uint32_t negated = four >> 3 & 1, index = (negated ? ~four : four) & 7;
+                const int place = 8 * (group % 4);
+                folded_bits_[group / 4 * rows_ + row] |= index << place | negated
+                                                                              << (place + 31) % 32;
             }
         }
     }
@@ -31,12 +42,8 @@ class SignMatrix {
     template <class Set>
     void multiply(Set set, const Vector& in, Vector& out) const {
         for (int first = 0; first < columns_; first += 32) {
-            const float* inputs = in.values + first;
             float tail[32];
-            if (first + 32 > columns_) {
-                for (int i = 0; i < 32; ++i) tail[i] = first + i < columns_ ? inputs[i] : 0.f;
-                inputs = tail;
-            }
+            const float* inputs = padded(in.values + first, columns_ - first, tail);
             add_columns(set, inputs, &bits_[first / 32 * rows_], first > 0, out.values);
         }
     }
@@ -46,7 +53,25 @@ class SignMatrix {
         for (int p = 0; p < Parts; ++p) multiply(set, in[p], out[p]);
     }
 
+#if defined(__x86_64__)
+    void multiply(Avx2, const Vector& in, Vector& out) const { multiply_folded<1>(&in, &out); }
+
+    template <int Parts>
+    void multiply(Avx2, const Signal<Parts>& in, Signal<Parts>& out) const {
+        multiply_folded<Parts>(in.parts, out.parts);
+    }
+#endif
+
   private:
+    // The inputs themselves, or if too few are left, a copy that zeros fill.
+    template <int Size>
+    [[gnu::always_inline]] static const float* padded(const float* inputs, int left,
+                                                      float (&tail)[Size]) {
+        if (left >= Size) return inputs;
+        for (int i = 0; i < Size; ++i) tail[i] = i < left ? inputs[i] : 0.f;
+        return tail;
+    }
+
     alignas(64) static constexpr float kSigns[4][16] = {
         {1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1},
         {1, 1, -1, -1, 1, 1, -1, -1, 1, 1, -1, -1, 1, 1, -1, -1},
@@ -70,26 +95,41 @@ class SignMatrix {
     }
 
 #if defined(__x86_64__)
-    // A register holds only the 8 sums of three inputs, so the fourth has its sign flipped apart.
-    [[gnu::noinline]] WIMAXBR_AVX2 void add_columns(Avx2, const float* in, const uint32_t* bits,
-                                                    bool add, float* out) const {
-        __m256 sums[8];
-        for (int group = 0; group < 8; ++group) {
-            sums[group] = _mm256_setzero_ps();
-            for (int i = 0; i < 3; ++i)
-                sums[group] += in[4 * group + i] * _mm256_load_ps(kSigns[i]);
-        }
-        for (int row = 0; row < rows_; row += 8) {
-            __m256i index = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bits + row));
-            __m256 total = add ? _mm256_load_ps(out + row) : _mm256_setzero_ps();
-            for (int group = 0; group < 8; ++group) {
-                const __m256i sign = _mm256_slli_epi32(_mm256_srli_epi32(index, 3), 31);
-                total +=
-                    _mm256_permutevar8x32_ps(sums[group], index) +
-                    _mm256_xor_ps(_mm256_set1_ps(in[4 * group + 3]), _mm256_castsi256_ps(sign));
-                index = _mm256_srli_epi32(index, 4);
+    // A register holds only 8 sums: those in which a group's last input is added. The other 8 are
+    // their negatives. All parts share the work on the bits.
+    template <int Parts>
+    [[gnu::noinline]] WIMAXBR_AVX2 void multiply_folded(const Vector* in, Vector* out) const {
+        const __m256i top_bit = _mm256_set1_epi32(INT32_MIN);
+        const __m256i next_byte = _mm256_broadcastsi128_si256(
+            _mm_setr_epi8(1, 2, 3, 0, 5, 6, 7, 4, 9, 10, 11, 8, 13, 14, 15, 12));
+        const uint32_t* bits = folded_bits_.data();
+        const int rows = rows_, columns = columns_;
+        for (int first = 0; first < columns; first += 16, bits += rows) {
+            __m256 sums[Parts][4];
+            for (int p = 0; p < Parts; ++p) {
+                float tail[16];
+                const float* inputs = padded(in[p].values + first, columns - first, tail);
+                for (int group = 0; group < 4; ++group, inputs += 4) {
+                    sums[p][group] = _mm256_set1_ps(inputs[3]);
+                    for (int i = 0; i < 3; ++i)
+                        sums[p][group] += inputs[i] * _mm256_load_ps(kSigns[i]);
+                }
+                if (first == 0) std::fill_n(out[p].values, rows, 0.f);
             }
-            _mm256_store_ps(out + row, total);
+            for (int row = 0; row < rows; row += 8) {
+                __m256i index = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bits + row));
+                __m256 totals[Parts];
+                for (int p = 0; p < Parts; ++p) totals[p] = _mm256_load_ps(out[p].values + row);
+                for (int group = 0; group < 4; ++group) {
+                    const __m256 sign = _mm256_castsi256_ps(_mm256_and_si256(index, top_bit));
+                    for (int p = 0; p < Parts; ++p) {
+                        totals[p] +=
+                            _mm256_xor_ps(sign, _mm256_permutevar8x32_ps(sums[p][group], index));
+                    }
+                    index = _mm256_shuffle_epi8(index, next_byte);
+                }
+                for (int p = 0; p < Parts; ++p) _mm256_store_ps(out[p].values + row, totals[p]);
+            }
         }
     }
 
@@ -118,6 +158,8 @@ class SignMatrix {
     int rows_;  // Rounded up to whole registers.
     int columns_;
     std::vector<uint32_t> bits_;
+    // For AVX2, a byte for each group: its index, with its sign in the bit below that byte.
+    std::vector<uint32_t> folded_bits_;
 };
 
 // The code matrix C, with one code a column.

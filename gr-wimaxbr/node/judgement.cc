@@ -11,8 +11,6 @@
 namespace wimaxbr {
 namespace {
 
-using Samples = py::array_t<Sample, py::array::c_style | py::array::forcecast>;
-
 double power_of(Sample value) {
     return std::norm(std::complex<double>(value));
 }
@@ -59,6 +57,20 @@ py::object equal_span(const Samples& samples) {
     return first < 0 ? py::object(py::none()) : py::make_tuple(first, last);
 }
 
+py::object outlier(const Array<std::complex<double>>& carriers, double ratio) {
+    const std::complex<double>* values = carriers.data();
+    const int64_t size = carriers.size();
+    int64_t strongest = 0, faint = 0, empty = 0;
+    double peak = 0;
+    for (int64_t n = 0; n < size; ++n) {
+        if (std::norm(values[n]) > peak) peak = std::norm(values[n]), strongest = n;
+    }
+    for (int64_t n = 0; n < size; ++n)
+        faint += std::norm(values[n]) * ratio < peak, empty += values[n] == 0.0;
+    const bool stands_out = 4 * faint > 3 * size && 2 * empty <= size;
+    return stands_out ? py::object(py::int_(strongest)) : py::none();
+}
+
 float middle(std::vector<float>& values) {
     std::nth_element(values.begin(), values.begin() + values.size() / 2, values.end());
     return values[values.size() / 2];
@@ -92,5 +104,6 @@ PYBIND11_MODULE(_node_kernels, module) {
     module.def("symbol_powers", &wimaxbr::symbol_powers);
     module.def("stillness", &wimaxbr::stillness);
     module.def("equal_span", &wimaxbr::equal_span);
+    module.def("outlier", &wimaxbr::outlier);
     module.def("pilot_view", &wimaxbr::pilot_view);
 }

@@ -17,15 +17,6 @@ Array<Sample> product(const Array<Sample>& vector, const Array<Sample>& matrix) 
     return out;
 }
 
-Array<Sample> row_products(const Array<Sample>& matrix) {
-    require(matrix.ndim() == 2 && matrix.size() > 0, "give a matrix that is not empty");
-    Array<Sample> out(matrix.shape(0));
-    products_with_first_row(matrix.data(), matrix.shape(0), matrix.shape(1), out.mutable_data());
-    return out;
-}
-
-using Samples = py::array_t<Sample, py::array::c_style | py::array::forcecast>;
-
 std::complex<double> inner(const Samples& a, const Samples& b) {
     require(a.size() == b.size(), "give two vectors of one length");
     return inner_product(a.data(), b.data(), a.size());
@@ -33,6 +24,26 @@ std::complex<double> inner(const Samples& a, const Samples& b) {
 
 double mean_square(const Samples& values) {
     return inner_product(values.data(), values.data(), values.size()).real() / values.size();
+}
+
+double mean_square_at(const Samples& values, const Array<int64_t>& positions) {
+    const int64_t *places = positions.data(), count = positions.size();
+    require(all_below(places, count, values.size()), "the positions must lie among the values");
+    const Sample* samples = values.data();
+    double sum = 0;
+    for (int64_t n = 0; n < count; ++n) sum += std::norm(samples[places[n]]);
+    return sum / count;
+}
+
+py::tuple both_distances(const Samples& a, const Samples& b) {
+    require(a.size() == b.size(), "give two vectors of one length");
+    const auto [plain, turned] = distances(a.data(), b.data(), a.size());
+    return py::make_tuple(plain, turned);
+}
+
+py::tuple both_moments(const Array<std::complex<double>>& values) {
+    const auto [energy, square] = moments(values.data(), values.size());
+    return py::make_tuple(energy, square);
 }
 
 py::tuple summed_pilots(const Samples& spectrum, const Array<int64_t>& pilots,
@@ -45,16 +56,30 @@ py::tuple summed_pilots(const Samples& spectrum, const Array<int64_t>& pilots,
     return py::make_tuple(sums.turn, sums.below, sums.above, sums.energy, sums.below_energy);
 }
 
-Array<Sample> fitted_filters(const Array<Sample>& products, const Array<int32_t>& depths,
-                             double horizon_frames) {
-    require(products.ndim() == 2 && products.shape(0) == depths.size() &&
-                depths.size() > kMaxOrder && products.shape(1) == kMaxOrder + 1,
-            "products must be (frames, 13), with a depth for each of over 12 frames");
+Array<Sample> advanced(const Samples& cfr, bool continues, double horizon_frames,
+                       Array<Sample>& past, Array<Sample>& products, Array<int32_t>& depths) {
+    const py::ssize_t carriers = cfr.size(), frames = depths.size();
+    require(past.size() == (kMaxOrder + 1) * carriers && frames > kMaxOrder &&
+                products.size() == (kMaxOrder + 1) * frames,
+            "the past needs 13 rows, and products 13 lags and a depth for each of over 12 frames");
     require(0 <= horizon_frames && horizon_frames < 100, "the horizon must be under 100 frames");
-    Array<Sample> filters({3, kMaxOrder});
-    prediction_filters({products.data(), depths.data(), depths.size()}, horizon_frames,
-                       filters.mutable_data());
-    return filters;
+    Array<Sample> predictions({py::ssize_t{3}, carriers});
+    advance_history(cfr.data(), continues, horizon_frames, carriers, past.mutable_data(),
+                    products.mutable_data(), depths.mutable_data(), frames,
+                    predictions.mutable_data());
+    return predictions;
+}
+
+Array<Sample> weights_for(const Samples& cfr, const Array<int64_t>& rows, float regularisation) {
+    require(rows.ndim() == 2 && all_below(rows.data(), rows.size(), cfr.size()),
+            "give rows of positions that the channel has");
+    Array<Sample> weights(cfr.size());
+    std::fill_n(weights.mutable_data(), cfr.size(), Sample());
+    for (py::ssize_t row = 0; row < rows.shape(0); ++row) {
+        regularised_weights(cfr.data(), rows.data() + row * rows.shape(1), rows.shape(1),
+                            regularisation, weights.mutable_data());
+    }
+    return weights;
 }
 
 Array<Sample> resampled(const Array<float>& taps, const Array<int64_t>& starts,
@@ -100,13 +125,19 @@ void bind_data_bursts(py::module_& module);
 }  // namespace wimaxbr
 
 PYBIND11_MODULE(_phy_kernels, module) {
+    using namespace pybind11::literals;
     module.attr("MEAN_SOFT_LEVEL") = wimaxbr::kMeanSoftLevel;
     module.def("vector_times_matrix", &wimaxbr::product);
     module.def("inner_product", &wimaxbr::inner);
     module.def("mean_square", &wimaxbr::mean_square);
+    module.def("mean_square_at", &wimaxbr::mean_square_at);
+    module.def("distances", &wimaxbr::both_distances);
+    module.def("moments", &wimaxbr::both_moments);
     module.def("pilot_sums", &wimaxbr::summed_pilots);
-    module.def("products_with_first_row", &wimaxbr::row_products);
-    module.def("prediction_filters", &wimaxbr::fitted_filters);
+    // A converted history would be a copy, and the change would be lost.
+    module.def("advance_history", &wimaxbr::advanced, "cfr"_a, "continues"_a, "horizon_frames"_a,
+               "past"_a.noconvert(), "products"_a.noconvert(), "depths"_a.noconvert());
+    module.def("regularised_weights", &wimaxbr::weights_for);
     module.attr("GROUP_OUTPUTS") = wimaxbr::kGroupOutputs;
     module.def("resample", &wimaxbr::resampled);
     module.def("viterbi", &wimaxbr::viterbi_rows);

@@ -10,11 +10,23 @@ namespace wimaxbr {
 void vector_times_matrix(const Sample* vector, const Sample* matrix, int64_t rows, int64_t columns,
                          Sample* out);
 
-// The mean over the columns of each row times the conjugate of the first row.
-void products_with_first_row(const Sample* matrix, int64_t rows, int64_t columns, Sample* out);
-
 // The sum of conj(a) b.
 std::complex<double> inner_product(const Sample* a, const Sample* b, int64_t count);
+
+// The mean of |a - b|^2, as they are and with b turned to fit best.
+struct Distances {
+    double plain, turned;
+};
+
+Distances distances(const Sample* a, const Sample* b, int64_t count);
+
+// The sums of |y|^2 and of y^2.
+struct Moments {
+    double energy;
+    std::complex<double> square;
+};
+
+Moments moments(const std::complex<double>* values, int64_t count);
 
 // Over a preamble's pilots Y[k], and the empty carriers beside them.
 struct PilotSums {
@@ -37,6 +49,16 @@ struct History {
 
 // Writes three filters of kMaxOrder weights: for the next preamble, the horizon and hindsight.
 void prediction_filters(const History& history, double horizon_frames, Sample* filters);
+
+// Puts `cfr` at the head of the history, whose `past` has kMaxOrder + 1 rows of `carriers`. Writes
+// a row of `predictions` for each of the three filters.
+void advance_history(const Sample* cfr, bool continues, double horizon_frames, int64_t carriers,
+                     Sample* past, Sample* products, int32_t* depths, int64_t frames,
+                     Sample* predictions);
+
+// Writes the weights at `positions`, with a mean gain of 1 there.
+void regularised_weights(const Sample* cfr, const int64_t* positions, int64_t count,
+                         float regularisation, Sample* weights);
 
 constexpr int kGroupOutputs = 16;
 

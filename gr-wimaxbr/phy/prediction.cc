@@ -1,4 +1,4 @@
-// The reference, python/wimaxbr/phy/prediction/filters.py, states the algorithm.
+// The reference, python/wimaxbr/phy/references/prediction.py, states the algorithm.
 #include <algorithm>
 #include <array>
 #include <cmath>

@@ -1,41 +1,78 @@
+// The references are in python/wimaxbr/phy/references/sums.py.
 #include <algorithm>
 #include <cmath>
+#include <cstring>
+#include <vector>
 
 #include "kernels.h"
 
 namespace wimaxbr {
 
+// Complex values stay interleaved, and their parts are paired up only at the end.
 WIMAXBR_VECTORISED
 void vector_times_matrix(const Sample* vector, const Sample* matrix, int64_t rows, int64_t columns,
                          Sample* __restrict out) {
-    std::fill_n(out, columns, Sample());
-    for (int64_t row = 0; row < rows; ++row, matrix += columns) {
-        const Sample weight = vector[row];
-        for (int64_t n = 0; n < columns; ++n) out[n] += multiply(weight, matrix[n]);
+    constexpr int kBlock = 16;
+    int64_t first = 0;
+    for (; first + kBlock <= columns; first += kBlock) {
+        float by_real[2 * kBlock] = {}, by_imag[2 * kBlock] = {};
+        for (int64_t row = 0; row < rows; ++row) {
+            const float* rails = reinterpret_cast<const float*>(matrix + row * columns + first);
+            const float real = vector[row].real(), imag = vector[row].imag();
+            for (int n = 0; n < 2 * kBlock; ++n)
+                by_real[n] += real * rails[n], by_imag[n] += imag * rails[n];
+        }
+        for (int n = 0; n < kBlock; ++n) {
+            out[first + n] = {by_real[2 * n] - by_imag[2 * n + 1],
+                              by_real[2 * n + 1] + by_imag[2 * n]};
+        }
+    }
+    for (; first < columns; ++first) {
+        out[first] = 0;
+        for (int64_t row = 0; row < rows; ++row)
+            out[first] += multiply(vector[row], matrix[row * columns + first]);
     }
 }
 
+// The imaginary part comes from each rail times its neighbours: the next for a real rail, and the
+// one before for an imaginary rail. So no lanes are swapped.
 WIMAXBR_VECTORISED
 std::complex<double> inner_product(const Sample* a, const Sample* b, int64_t count) {
-    constexpr int kLanes = 8;  // Separate sums, as the compiler may not reorder one.
-    float real[kLanes] = {}, imag[kLanes] = {};
+    constexpr int kLanes = 16;  // Separate sums, as the compiler may not reorder one.
+    const float *x = reinterpret_cast<const float*>(a), *y = reinterpret_cast<const float*>(b);
+    float same[kLanes] = {}, ahead[kLanes] = {}, behind[kLanes] = {};
     int64_t n = 0;
-    for (; n + kLanes <= count; n += kLanes) {
+    for (; n + kLanes < 2 * count; n += kLanes) {
+#pragma GCC unroll 1
         for (int lane = 0; lane < kLanes; ++lane) {
-            const Sample product = multiply(std::conj(a[n + lane]), b[n + lane]);
-            real[lane] += product.real();
-            imag[lane] += product.imag();
+            same[lane] += x[n + lane] * y[n + lane];
+            ahead[lane] += x[n + lane] * y[n + lane + 1];
+            behind[lane] += x[n + lane + 1] * y[n + lane];
         }
     }
     Sample sum = 0;
-    for (; n < count; ++n) sum += multiply(std::conj(a[n]), b[n]);
-    for (int lane = 0; lane < kLanes; ++lane) sum += Sample(real[lane], imag[lane]);
+    for (n /= 2; n < count; ++n) sum += multiply(std::conj(a[n]), b[n]);
+    for (int lane = 0; lane < kLanes; lane += 2)
+        sum += Sample(same[lane] + same[lane + 1], ahead[lane] - behind[lane]);
     return sum;
 }
 
-void products_with_first_row(const Sample* matrix, int64_t rows, int64_t columns, Sample* out) {
-    for (int64_t row = 0; row < rows; ++row)
-        out[row] = Sample(inner_product(matrix, matrix + row * columns, columns)) / float(columns);
+Distances distances(const Sample* a, const Sample* b, int64_t count) {
+    std::vector<Sample> steps(a, a + count);
+    for (int64_t n = 0; n < count; ++n) steps[n] -= b[n];
+    const double plain = inner_product(steps.data(), steps.data(), count).real();
+    const std::complex<double> product = inner_product(a, b, count);
+    const double turned = plain - 2 * (std::abs(product) - product.real());
+    return {plain / count, std::max(turned, 0.0) / count};
+}
+
+Moments moments(const std::complex<double>* values, int64_t count) {
+    double real = 0, imag = 0, both = 0;
+    for (int64_t n = 0; n < count; ++n) {
+        const double x = values[n].real(), y = values[n].imag();
+        real += x * x, imag += y * y, both += x * y;
+    }
+    return {real + imag, {real - imag, 2 * both}};
 }
 
 PilotSums pilot_sums(const Sample* spectrum, const int64_t* pilots, const float* signs,

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from cells import noise
+from wimaxbr import _phy_kernels
 from wimaxbr.phy import Profile, br_positions
 from wimaxbr.phy.channel_estimate import CfrEstimator
 from wimaxbr.phy.delay import radians_per_sample
 from wimaxbr.phy.pre_equaliser import PreEqualiser
 from wimaxbr.phy.preamble import PREAMBLE_AMPLITUDE, preamble_spectrum
-from wimaxbr.phy.prediction import filters
-from wimaxbr.phy.prediction.predictor import ChannelPredictor
+from wimaxbr.phy.predictor import ChannelPredictor
+from wimaxbr.phy.references.pre_equaliser import advance_history
 
 PROFILE = Profile()
 FREQUENCIES, REQUESTS = radians_per_sample(512), br_positions(PROFILE)
@@ -80,14 +81,21 @@ def test_after_a_long_outage_no_code_arrives_too_strong_and_prediction_returns()
     assert mean(shares, range(118, 130)) < 0.05
 
 
-@pytest.mark.parametrize("frames", [1, 2, 7, 30, 80])
-def test_the_kernel_matches_its_reference(frames):
+@pytest.mark.parametrize("frames", [0, 1, 6, 29, 79])
+@pytest.mark.parametrize("continues", [True, False])
+def test_the_kernel_matches_its_reference(frames, continues):
     rng, estimator = np.random.default_rng(frames), CfrEstimator(PROFILE)
     predictor = ChannelPredictor(PROFILE, AGE_FRAMES)
-    for frame in range(frames):
-        heard = preamble_spectrum(PROFILE) * channel(frame, 30) + noise(rng, 512, 0.3)
-        predictor.observe(estimator(heard))
-    history = predictor._products, predictor._depths, AGE_FRAMES
-    assert np.array(filters.fit_filters(*history)) == pytest.approx(
-        np.array(filters.fit_filters_reference(*history)), abs=1e-3
+    *earlier, newest = (
+        estimator(preamble_spectrum(PROFILE) * channel(frame, 30) + noise(rng, 512, 0.3))
+        for frame in range(frames + 1)
     )
+    for estimate in earlier:
+        predictor.observe(estimate)
+    history = predictor._past, predictor._products, predictor._depths
+    copies = [part.copy() for part in history]
+    arguments = newest.cfr[predictor._band], continues, AGE_FRAMES
+    wanted = advance_history(*arguments, *copies)
+    assert np.abs(_phy_kernels.advance_history(*arguments, *history) - wanted).max() < 2e-3
+    for part, copy in zip(history, copies, strict=True):
+        assert np.abs(part - copy).max() < 1e-5

@@ -5,11 +5,13 @@ import pytest
 
 from cells import noise
 from wimaxbr import _ofdm_kernels, _phy_kernels
-from wimaxbr.phy import Profile, br_codes, control_burst, fec, uplink_burst
+from wimaxbr.phy import Profile, br_codes, channel_estimate, control_burst, fec, uplink_burst
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
+from wimaxbr.phy.references import channel_estimate as estimate_reference
 from wimaxbr.phy.references import ofdm, ranging, resample, sums
 from wimaxbr.phy.references.control_burst import control_symbols, soft_bits
 from wimaxbr.phy.references.ofdm import Phase
+from wimaxbr.phy.references.pre_equaliser import regularised_weights
 from wimaxbr.phy.references.uplink_burst import decode_tiles, tile_cells
 from wimaxbr.phy.subcarriers import ranging_positions
 
@@ -18,7 +20,7 @@ from wimaxbr.phy.subcarriers import ranging_positions
 def test_demodulation(size):
     period = min(size + size // 8, 2048)
     samples = noise(np.random.default_rng(size), 34 * period + size)
-    arguments = samples, 35, size, period, Phase(0.3, -2, 3), Phase(-1, 0.1, 0.02, 1e-3)
+    arguments = samples, 35, size, period, Phase(0.3, -2, 3), Phase(-1, 0.1, 0.02, 1e-3), 0.1 - 0.2j
     assert np.abs(_ofdm_kernels.demodulate(*arguments) - ofdm.demodulate(*arguments)).max() < 3e-5
 
 
@@ -38,6 +40,7 @@ def test_control_bursts(byte_count):
     rng = np.random.default_rng(byte_count)
     pilots, rails, signs, _, kernel = control_burst._layout(Profile())
     block, grid = rng.bytes(byte_count), np.zeros((7, 512), np.complex64)
+    grid[1:6] = 7
     kernel.place(block, grid, 1, 6)
     assert grid[1:6] == pytest.approx(control_symbols(block, 512, pilots, rails, signs[1:6]))
     assert not grid[[0, 6]].any()
@@ -99,6 +102,24 @@ def test_resampling(first_input, first_output):
     assert np.abs(_phy_kernels.resample(*arguments) - resample.resample(*arguments)).max() < 1e-5
 
 
+@pytest.mark.parametrize("profile", [Profile(), Profile(segment=1), Profile(10, segment=2)])
+def test_channel_estimates(profile):
+    spectrum = noise(np.random.default_rng(profile.segment), profile.fft_size)
+    tables = channel_estimate._survey_tables(profile)
+    smoothing = *tables[:2], *channel_estimate._interpolator(profile, 22), 7.5, 0.1
+    for name, arguments in (("survey_preamble", tables), ("smooth_channel", smoothing)):
+        found = getattr(_ofdm_kernels, name)(spectrum, *arguments)
+        wanted = getattr(estimate_reference, name)(spectrum, *arguments)
+        assert np.hstack(found) == pytest.approx(np.hstack(wanted), abs=1e-4)
+
+
+def test_regularised_weights():
+    rng = np.random.default_rng(0)
+    arguments = noise(rng, 512), rng.permutation(512)[:432].reshape(3, -1), 0.05
+    wanted = regularised_weights(*arguments)
+    assert _phy_kernels.regularised_weights(*arguments) == pytest.approx(wanted, abs=1e-5)
+
+
 def test_sums():
     rng = np.random.default_rng(0)
     a, b = noise(rng, (2, 509))
@@ -107,7 +128,11 @@ def test_sums():
     for name, arguments in (
         ("inner_product", (a, b)),
         ("mean_square", (a,)),
+        ("mean_square_at", (a, pilots[0])),
+        ("distances", (a, 0.3 * b + 1j * a)),
+        ("moments", (a.astype(complex),)),
         ("pilot_sums", (a, *pilots)),
+        ("vector_times_matrix", (a[:12], noise(rng, (12, 421)))),
     ):
         wanted = getattr(sums, name)(*arguments)
         assert getattr(_phy_kernels, name)(*arguments) == pytest.approx(wanted, abs=1e-3)

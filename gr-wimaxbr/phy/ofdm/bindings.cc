@@ -32,23 +32,16 @@ void check_shape(SymbolShape shape) {
             "give some symbols of a power of two, with a prefix that is a multiple of 8");
 }
 
-template <class Index>
-bool all_below(const Index* indices, int64_t count, int64_t limit) {
-    bool inside = true;
-    for (int64_t n = 0; n < count; ++n) inside &= (0 <= indices[n]) & (indices[n] < limit);
-    return inside;
-}
-
 const uint8_t* bytes_of(std::string_view text) {
     return reinterpret_cast<const uint8_t*>(text.data());
 }
 
-Array<Sample> demodulated(const Array<Sample>& samples, int64_t count, int size, int period,
-                          const Phase& mixing, const Phase& slope) {
+Array<Sample> demodulated(const Samples& samples, int64_t count, int size, int period,
+                          const Phase& mixing, const Phase& slope, Sample dc_offset) {
     check_shape({count, size, period});
     require((count - 1) * period + size <= samples.size(), "the symbols must lie in the samples");
     Array<Sample> grid({count, int64_t{size}});
-    demodulate(samples.data(), {count, size, period}, plane(mixing), plane(slope),
+    demodulate(samples.data(), dc_offset, {count, size, period}, plane(mixing), plane(slope),
                grid.mutable_data());
     return grid;
 }
@@ -66,10 +59,47 @@ Array<Sample> modulated(const Array<Sample>& grid, const std::optional<Array<Sam
     return samples;
 }
 
+Pilots pilots_in(const Samples& spectrum, const Array<int64_t>& positions,
+                 const Array<float>& inverses) {
+    require(is_fft_size(spectrum.size()) && positions.size() == inverses.size() &&
+                positions.size() <= spectrum.size() &&
+                all_below(positions.data(), positions.size(), spectrum.size() - 2),
+            "each pilot needs an inverse, and two carriers above it");
+    return {int(spectrum.size()), int(positions.size()), positions.data(), inverses.data()};
+}
+
+py::tuple surveyed(const Samples& spectrum, const Array<int64_t>& positions,
+                   const Array<float>& inverses, const Array<float>& taper, int earliest_samples,
+                   int delays) {
+    require(taper.size() == spectrum.size(), "the taper must be as long as the spectrum");
+    Array<float> sizes(delays);
+    const auto [power, gap_power] =
+        survey_preamble(spectrum.data(), pilots_in(spectrum, positions, inverses), taper.data(),
+                        earliest_samples, delays, sizes.mutable_data());
+    return py::make_tuple(power, gap_power, sizes);
+}
+
+py::tuple smoothed(const Samples& spectrum, const Array<int64_t>& positions,
+                   const Array<float>& inverses, const Array<float>& eigenvalues,
+                   const Array<float>& analysis, const Array<float>& synthesis,
+                   double centre_samples, float noise_share) {
+    const int rank = eigenvalues.size();
+    require(rank <= positions.size() && analysis.size() == positions.size() * rank &&
+                synthesis.size() == rank * spectrum.size(),
+            "the interpolator does not fit the pilots");
+    const Interpolator filter{rank, eigenvalues.data(), analysis.data(), synthesis.data()};
+    Array<Sample> cfr(spectrum.size());
+    const auto [gains, energy] =
+        smooth_channel(spectrum.data(), pilots_in(spectrum, positions, inverses), filter,
+                       centre_samples, noise_share, cfr.mutable_data());
+    return py::make_tuple(cfr, gains, energy);
+}
+
 // The control burst's layout, checked once.
 class ControlLayout {
   public:
-    ControlLayout(int64_t carriers, Array<int32_t> pilots, Array<int32_t> rails, Array<float> signs)
+    ControlLayout(int64_t carriers, Array<int32_t> pilots, Array<int32_t> rails,
+                  Array<int8_t> signs)
         : carriers_(carriers), pilots_(pilots), rails_(rails), signs_(signs) {
         require(signs.ndim() == 2 && signs.shape(1) == pilots.size() + rails.size() &&
                     all_below(pilots.data(), pilots.size(), carriers) &&
@@ -110,7 +140,7 @@ class ControlLayout {
 
     int64_t carriers_;
     Array<int32_t> pilots_, rails_;
-    Array<float> signs_;
+    Array<int8_t> signs_;
 };
 
 // `cells` is by (slot, tile, cell), and `signs` by tile.
@@ -174,9 +204,11 @@ PYBIND11_MODULE(_ofdm_kernels, module) {
     using namespace pybind11::literals;
     module.def("demodulate", &demodulated);
     module.def("modulate", &modulated);
+    module.def("survey_preamble", &surveyed);
+    module.def("smooth_channel", &smoothed);
     // A converted grid would be a copy, and what was placed in it would be lost.
     py::class_<ControlLayout>(module, "ControlLayout")
-        .def(py::init<int64_t, Array<int32_t>, Array<int32_t>, Array<float>>())
+        .def(py::init<int64_t, Array<int32_t>, Array<int32_t>, Array<int8_t>>())
         .def("place", &ControlLayout::place, "block"_a, "grid"_a.noconvert(), "first"_a, "end"_a)
         .def("decode", &ControlLayout::decode);
     module.def("place_header", &place_header, "grid"_a.noconvert(), "cells"_a, "signs"_a,

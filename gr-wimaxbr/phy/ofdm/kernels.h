@@ -18,13 +18,40 @@ struct PhasePlane {
 };
 
 // Windows that start a period apart are turned by `mixing`, transformed, and turned by `slope`.
-void demodulate(const Sample* samples, SymbolShape shape, const PhasePlane& mixing,
-                const PhasePlane& slope, Sample* grid);
+// `dc_offset` is taken off first.
+void demodulate(const Sample* samples, Sample dc_offset, SymbolShape shape,
+                const PhasePlane& mixing, const PhasePlane& slope, Sample* grid);
 
 // The reverse, with each carrier times its weight, if there are any. Each symbol's first samples
 // are repeated after it. The whole is turned down until no rail passes `peak`.
 void modulate(const Sample* grid, const Sample* weights, SymbolShape shape, double amplitude,
               const PhasePlane& slope, const PhasePlane& mixing, float peak, Sample* samples);
+
+struct Pilots {
+    int fft_size, count;
+    const int64_t* positions;
+    const float* inverses;  // They turn what is received there into the channel.
+};
+
+struct PreambleSurvey {
+    double power, gap_power;
+};
+
+// Also writes the channel's size at so many whole delays. `taper` is by position.
+PreambleSurvey survey_preamble(const Sample* spectrum, const Pilots& pilots, const float* taper,
+                               int earliest_samples, int delays, float* sizes);
+
+struct Interpolator {
+    int rank;
+    const float *eigenvalues, *analysis, *synthesis;
+};
+
+struct Smoothing {
+    double gains, energy;
+};
+
+Smoothing smooth_channel(const Sample* spectrum, const Pilots& pilots, const Interpolator& filter,
+                         double centre_samples, float noise_share, Sample* cfr);
 
 struct BurstLayout {
     int64_t carriers;
@@ -32,14 +59,14 @@ struct BurstLayout {
     int64_t pilot_count;
     const int32_t* rails;  // Where each coded bit lies among a symbol's real and imaginary parts.
     int64_t rail_count;
-    const float* signs;  // For each symbol: those of its pilots, then the scrambler of its rails.
+    const int8_t* signs;  // For each symbol: those of its pilots, then the scrambler of its rails.
 };
 
 // Equalises QPSK symbols and adds up the repeats of a block of bit_count coded bits.
 void soft_bits(const Sample* grid, int64_t rows, const Sample* cfr, const BurstLayout& layout,
                int64_t bit_count, float* soft);
 
-// Codes the bytes, and repeats them over all the rows.
+// Codes the bytes, and repeats them over all the rows. Other carriers become 0.
 void control_symbols(const uint8_t* bytes, int64_t byte_count, const BurstLayout& layout,
                      int64_t rows, Sample* grid);
 

@@ -10,8 +10,9 @@ namespace wimaxbr {
 namespace {
 
 [[gnu::always_inline]] inline void load_turned(const Sample* __restrict in, const Rails& turns,
-                                               int count, Rails& __restrict out) {
-    for (int n = 0; n < count; ++n) out.set(n, multiply(in[n], turns[n]));
+                                               int count, Rails& __restrict out,
+                                               Sample offset = 0) {
+    for (int n = 0; n < count; ++n) out.set(n, multiply(in[n] - offset, turns[n]));
 }
 
 // Then moves the turns on to those of the next row.
@@ -47,15 +48,15 @@ struct Everywhere {
 }  // namespace
 
 WIMAXBR_VECTORISED
-void demodulate(const Sample* samples, SymbolShape shape, const PhasePlane& mixing,
-                const PhasePlane& slope, Sample* grid) {
+void demodulate(const Sample* samples, Sample dc_offset, SymbolShape shape,
+                const PhasePlane& mixing, const PhasePlane& slope, Sample* grid) {
     const int size = shape.size;
     Rails mixer, turns, step, window, spectrum;
     phase_ramp(1 / std::sqrt(size), mixing.first, mixing.per_column, size, mixer);
     phase_ramp(1, slope.first, slope.per_column, size, turns);
     phase_ramp(1, slope.per_row + mixing.per_row, slope.per_both, size, step);
     for (int64_t row = 0; row < shape.count; ++row, samples += shape.period, grid += size) {
-        load_turned(samples, mixer, size, window);
+        load_turned(samples, mixer, size, window, dc_offset);
         fft(window, size, Direction::kForward, spectrum);
         store_turned(spectrum, size, 0, turns, step, grid);
     }

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wimaxbr._phy_kernels import moments
 from wimaxbr.detect.batch import Detections, FoundMany
 from wimaxbr.errors import InputError, RunError, check_choice, check_number
 from wimaxbr.phy.codes import MAX_CODES
@@ -167,7 +168,7 @@ class Detector(ABC):
                 "one for each row of the code matrix"
             )
         symbol = np.ascontiguousarray(symbol, dtype=complex)
-        if _FAINTEST**2 < np.vdot(symbol, symbol).real < _LOUDEST**2:
+        if _FAINTEST**2 < moments(symbol)[0] < _LOUDEST**2:
             return Detection(*self._guarded(symbol))
         if not np.isfinite(symbol).all():
             return no_codes(0.0, valid=False)

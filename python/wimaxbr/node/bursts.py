@@ -42,24 +42,26 @@ def max_advance_samples(profile: Profile) -> int:
 
 def downlink_burst(profile: Profile, start_sample: int, payload: bytes = b"") -> Burst:
     """The preamble, followed by a control burst and its data bursts if there is a payload."""
-    grid = preamble_spectrum(profile)[None]
+    grid, rows = np.empty((profile.downlink_symbols, profile.fft_size), np.complex64), 1
+    grid[0] = preamble_spectrum(profile)
     if dl_map := find_dl_map(profile, payload):
-        grid = np.concatenate([grid, *_with_data(profile, payload, dl_map)])
+        rows += _place_with_data(profile, grid[1:], payload, dl_map)
     elif payload:
-        grid = np.concatenate([grid, encode_control(profile, payload)])
-    return Burst(start_sample, modulate(profile, grid, amplitude=DOWNLINK_AMPLITUDE, peak=MAX_PEAK))
+        rows += len(encode_control(profile, payload, out=grid[1:]))
+    samples = modulate(profile, grid[:rows], amplitude=DOWNLINK_AMPLITUDE, peak=MAX_PEAK)
+    return Burst(start_sample, samples)
 
 
-def _with_data(profile: Profile, payload: bytes, dl_map: DlMap) -> tuple[np.ndarray, np.ndarray]:
-    """The grids of the control burst, and of the data bursts that end the payload."""
+def _place_with_data(profile: Profile, grid: np.ndarray, payload: bytes, dl_map: DlMap) -> int:
+    """Writes the control burst, and the data bursts that end the payload. Counts their rows."""
     start, places = len(payload) - sum(burst.byte_count for burst in dl_map.bursts), dl_map.places()
-    control = encode_control(profile, payload[:start], dl_map.control_symbols)
-    rows = -(-sum(places[-1][:2]) // profile.subchannels)
-    grid = np.zeros((rows * SLOT_SYMBOLS, profile.fft_size), np.complex64)
+    control_rows = len(encode_control(profile, payload[:start], dl_map.control_symbols, grid))
+    data = grid[control_rows:][: -(-sum(places[-1][:2]) // profile.subchannels) * SLOT_SYMBOLS]
+    data.fill(0)
     for place, burst in zip(places, dl_map.bursts, strict=True):
-        place_data(profile, grid, place, payload[start : start + burst.byte_count])
+        place_data(profile, data, place, payload[start : start + burst.byte_count])
         start += burst.byte_count
-    return control, grid
+    return control_rows + len(data)
 
 
 @lru_cache(maxsize=4)

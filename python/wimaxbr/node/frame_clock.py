@@ -5,15 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wimaxbr.node.dc_offset import DcFreeReader
 from wimaxbr.phy.ofdm import SampleReader, demodulate
 from wimaxbr.phy.preamble import pilot_response
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.sync import acquire
-
-# The mean of a single symbol is mostly signal.
-_SHORTEST_DC_WINDOW = 4096
-_DC_MEMORY_SAMPLES = 100_000
-_DC_EVERY = 8
 
 
 class FrameClock(NamedTuple):
@@ -46,15 +42,13 @@ class FrameClock(NamedTuple):
         self, profile: Profile, read: SampleReader, first_sample: int, count: int
     ) -> np.ndarray | None:
         """Demodulates `count` symbols from `first_sample` of the frame."""
-        offset_samples = self.offset_samples + first_sample * (1 + self.drift)
+        start_sample, offset_samples, cfo_cycles, drift = self
+        offset_samples += first_sample * (1 + drift)
+        dc_offset = 0j
+        while isinstance(read, DcFreeReader):  # The kernel takes it off, which spares a copy.
+            dc_offset, read = dc_offset + read.offset, read.raw
         return demodulate(
-            profile,
-            read,
-            self.start_sample,
-            count,
-            offset_samples=offset_samples,
-            cfo_cycles=self.cfo_cycles,
-            drift=self.drift,
+            profile, read, start_sample, count, offset_samples, cfo_cycles, drift, dc_offset
         )
 
     def seems_a_third_off(self, profile: Profile, read: SampleReader) -> bool:
@@ -74,31 +68,3 @@ def search(profile: Profile, samples: np.ndarray | None, first_sample: int) -> F
     if found is None:
         return None
     return FrameClock(first_sample, 0.0, found.cfo_cycles).shifted(found.offset_samples)
-
-
-class DcRemover:
-    """Learns a receiver's DC offset, which a carrier correction would move onto a carrier."""
-
-    def __init__(self) -> None:
-        self._offset = 0j
-        self._weight_samples = self._windows = 0
-
-    def around(self, read: SampleReader) -> SampleReader:
-        def read_without_dc(start_sample: int, count: int) -> np.ndarray | None:
-            samples = read(start_sample, count)
-            if samples is None:
-                return None
-            if count >= _SHORTEST_DC_WINDOW:
-                self._windows += 1
-                if self._weight_samples < _DC_MEMORY_SAMPLES or self._windows % _DC_EVERY == 0:
-                    self._learn(samples)
-            return samples - np.complex64(self._offset)
-
-        return read_without_dc
-
-    def _learn(self, samples: np.ndarray) -> None:
-        with np.errstate(invalid="ignore", over="ignore"):
-            mean = complex(samples.sum()) / len(samples)
-        if math.isfinite(abs(mean)):
-            self._weight_samples = min(self._weight_samples, _DC_MEMORY_SAMPLES) + len(samples)
-            self._offset += (mean - self._offset) * len(samples) / self._weight_samples

@@ -20,12 +20,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wimaxbr._ofdm_kernels import smooth_channel, survey_preamble
 from wimaxbr._phy_kernels import mean_square
-from wimaxbr._phy_kernels import vector_times_matrix as _product
 from wimaxbr.errors import InputError
-from wimaxbr.phy.delay import delay_ramp, radians_per_sample
 from wimaxbr.phy.ofdm import early_margin_samples
-from wimaxbr.phy.preamble import PREAMBLE_AMPLITUDE, pilot_positions, pilot_response
+from wimaxbr.phy.preamble import PREAMBLE_AMPLITUDE, pilot_inverses, pilot_positions
 from wimaxbr.phy.profile import Profile
 
 # Noise alone passes this at one of the prefix's 65 delays in 2% of preambles.
@@ -52,11 +51,6 @@ class _Interpolator(NamedTuple):
     synthesis: np.ndarray  # (rank, positions)
 
 
-class _Span(NamedTuple):
-    centre_samples: float
-    width_samples: int
-
-
 @lru_cache(maxsize=256)
 def _interpolator(profile: Profile, span_samples: int) -> _Interpolator:
     """The eigenvectors of the pilots' covariance, and their extension to every position."""
@@ -67,8 +61,8 @@ def _interpolator(profile: Profile, span_samples: int) -> _Interpolator:
     kept = eigenvalues > 1e-7 * eigenvalues[-1]
     eigenvalues, vectors = eigenvalues[kept], vectors[:, kept]
     synthesis = covariance @ vectors / eigenvalues
-    matrices = (np.ascontiguousarray(matrix, np.complex64) for matrix in (vectors, synthesis.T))
-    return _Interpolator(eigenvalues.astype(np.float32), *matrices)
+    parts = eigenvalues, vectors, synthesis.T
+    return _Interpolator(*(np.ascontiguousarray(part, np.float32) for part in parts))
 
 
 def prepare_every_span(profile: Profile) -> None:
@@ -77,72 +71,49 @@ def prepare_every_span(profile: Profile) -> None:
         _interpolator(profile, (steps + 1) * _SPAN_STEP_SAMPLES)
 
 
-@lru_cache(maxsize=512)
-def _ramps(profile: Profile, centre_samples: float) -> tuple[np.ndarray, np.ndarray]:
-    """What takes a delay off the pilots, and what puts it back on every position."""
-    ramp = delay_ramp(radians_per_sample(profile.fft_size), centre_samples)
-    return ramp[pilot_positions(profile)].conj(), ramp
-
-
 @lru_cache(maxsize=16)
-def _delay_transform(profile: Profile) -> np.ndarray:
-    """From the pilots to each whole delay in the prefix, tapered, with a noise gain of 1."""
-    teeth, dc = np.array(profile.preamble_positions), profile.fft_size // 2
-    delays = np.arange(profile.prefix_samples + 1) - early_margin_samples(profile)
-    taper = np.hanning(len(teeth) + 2)[1:-1]
-    transform = np.exp(1j * np.outer(delays, radians_per_sample(profile.fft_size)[teeth])) * taper
-    # A tooth on DC is not sent. The hole would smear the profile, so its neighbours stand in.
-    transform[:, abs(teeth - dc) == 3] += transform[:, teeth == dc].sum(axis=1, keepdims=True) / 2
-    return np.ascontiguousarray(transform.T[teeth != dc] / np.linalg.norm(taper), np.complex64)
+def _survey_tables(profile: Profile) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int]:
+    """The pilots, a taper with a noise gain of 1, and the whole delays in the prefix."""
+    taper = np.zeros(profile.fft_size, np.float32)
+    taper[profile.preamble_positions] = np.hanning(len(profile.preamble_positions) + 2)[1:-1]
+    pilots = pilot_positions(profile), np.array(pilot_inverses(profile).real, np.float32)
+    delays = -early_margin_samples(profile), profile.prefix_samples + 1
+    return *pilots, taper / np.linalg.norm(taper), *delays
 
 
 class CfrEstimator:
     """Call it with the spectrum of one received preamble."""
 
     def __init__(self, profile: Profile) -> None:
-        self._profile = profile
-        self._gaps = np.add.outer([1, 2], pilot_positions(profile)).ravel()
-        self._to_delays = _delay_transform(profile)
+        self._profile, self._tables = profile, _survey_tables(profile)
 
     def __call__(self, spectrum: np.ndarray) -> ChannelEstimate:
         profile, size = self._profile, self._profile.fft_size
-        spectrum = np.asarray(spectrum, dtype=np.complex64)
         if spectrum.shape != (size,):
             raise InputError(f"the preamble has shape {spectrum.shape}; give {size} carriers")
-        if not 0 < mean_square(spectrum) < np.inf:
+        if not 0 < mean_square(spectrum) < math.inf:
             return ChannelEstimate(np.zeros(size, np.complex64), 0.0, 0.0)
 
-        response = pilot_response(profile, spectrum)
-        power = mean_square(response)
-        noise = mean_square(spectrum.take(self._gaps)) / PREAMBLE_AMPLITUDE**2
-        noise = max(noise, _LEAST_NOISE_SHARE * power)
-        centre_samples, span_samples = self._delay_span(response, noise)
-        eigenvalues, analysis, synthesis = _interpolator(profile, span_samples)
-        centring, restoring = _ramps(profile, centre_samples)
-
-        wiener_gains = eigenvalues / (
-            eigenvalues + noise / max(power - noise, _LEAST_SIGNAL_SHARE * noise)
+        pilots, inverses, _, earliest_samples, _ = self._tables
+        power, gap_power, sizes = survey_preamble(spectrum, *self._tables)
+        noise = max(gap_power / PREAMBLE_AMPLITUDE**2, _LEAST_NOISE_SHARE * power)
+        paths = (sizes > np.float32(math.sqrt(_PATH_OVER_NOISE * noise))).tobytes()
+        first, last = (paths.find(1), paths.rfind(1)) if 1 in paths else [int(sizes.argmax())] * 2
+        span_samples = ((last - first) // _SPAN_STEP_SAMPLES + 1) * _SPAN_STEP_SAMPLES
+        cfr, rank, energy = smooth_channel(
+            spectrum,
+            pilots,
+            inverses,
+            *_interpolator(profile, span_samples),
+            earliest_samples + (first + last) / 2,
+            noise / max(power - noise, _LEAST_SIGNAL_SHARE * noise),
         )
-        coefficients = wiener_gains * _product(response * centring, analysis)
-        rank, count = sum(wiener_gains.tolist()), len(response)
-        cfr = _product(coefficients, synthesis) * restoring
-        return ChannelEstimate(
-            cfr, noise * rank / count, mean_square(coefficients) * len(wiener_gains) / count
-        )
-
-    def _delay_span(self, response: np.ndarray, noise: float) -> _Span:
-        sizes = np.abs(_product(response, self._to_delays))
-        paths = (sizes > math.sqrt(_PATH_OVER_NOISE * noise)).nonzero()[0].tolist() or [
-            int(sizes.argmax())
-        ]
-        centre_samples = (paths[0] + paths[-1]) / 2 - early_margin_samples(self._profile)
-        steps = (paths[-1] - paths[0]) // _SPAN_STEP_SAMPLES + 1
-        return _Span(centre_samples, steps * _SPAN_STEP_SAMPLES)
+        return ChannelEstimate(cfr, noise * rank / len(pilots), energy / len(pilots))
 
 
 def first_path_samples(profile: Profile, spectrum: np.ndarray) -> int:
     """The delay of the earliest peak of a preamble's power delay profile that is no noise."""
-    powers = np.abs(_product(pilot_response(profile, spectrum), _delay_transform(profile))) ** 2
+    powers = survey_preamble(spectrum, *_survey_tables(profile))[2] ** 2
     noise = np.median(powers) / math.log(2)
     least = min(max(_FIRST_PATH_SHARE * powers.max(), 2 * _PATH_OVER_NOISE * noise), powers.max())
     falling = np.append(powers[1:] <= powers[:-1], True)

@@ -19,6 +19,7 @@ from wimaxbr.errors import InputError
 from wimaxbr.phy import fec
 from wimaxbr.phy.channel_tracking import control_pilot_positions, track_channel
 from wimaxbr.phy.codes import pseudo_random_bits
+from wimaxbr.phy.ofdm import Rows
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import used_positions
 
@@ -47,7 +48,7 @@ def _layout(profile: Profile) -> _Layout:
     while math.gcd(stride, len(rails)) != 1:
         stride += 1
     shape = (profile.downlink_symbols - 1, len(pilots) + len(rails))
-    signs = (1 - 2 * pseudo_random_bits(math.prod(shape))).astype(np.float32).reshape(shape)
+    signs = (1 - 2 * pseudo_random_bits(math.prod(shape))).astype(np.int8).reshape(shape)
     interleaved = rails[np.arange(len(rails)) * stride % len(rails)]
     places = pilots.astype(np.int32), interleaved.astype(np.int32), signs
     most_bytes = (profile.downlink_symbols - 2) * len(rails) // 16 - _CRC_BYTES
@@ -73,10 +74,13 @@ def _with_crc(payload: bytes) -> bytes:
     return payload + zlib.crc32(payload).to_bytes(_CRC_BYTES, "big")
 
 
-def encode_control(profile: Profile, payload: bytes, symbols: int = 0) -> np.ndarray:
+def encode_control(
+    profile: Profile, payload: bytes, symbols: int = 0, out: np.ndarray | None = None
+) -> np.ndarray:
     """The grid of symbols that carries `payload`, with carriers of amplitude 1.
 
-    `symbols`, unless 0, takes the place of `payload_symbols`.
+    `symbols`, unless 0, takes the place of `payload_symbols`. The grid is the start of `out`, if
+    that is given.
     """
     layout = _layout(profile)
     if not 0 < len(payload) <= layout.capacity_bytes:
@@ -84,30 +88,35 @@ def encode_control(profile: Profile, payload: bytes, symbols: int = 0) -> np.nda
             f"the control payload has {len(payload)} bytes; give 1 to {layout.capacity_bytes}"
         )
     rows = 1 + (symbols or payload_symbols(profile, len(payload)))
-    grid = np.zeros((rows, profile.fft_size), np.complex64)
+    grid = np.empty((rows, profile.fft_size), np.complex64) if out is None else out[:rows]
     layout.kernel.place(_header(len(payload), symbols), grid, 0, 1)
     layout.kernel.place(_with_crc(payload), grid, 1, rows)
     return grid
 
 
-def decode_control(profile: Profile, grid: np.ndarray, cfr: np.ndarray) -> bytes | None:
+def decode_control(profile: Profile, grid: Rows, cfr: np.ndarray) -> bytes | None:
     """The payload of the symbols after a preamble, or None if it is corrupt or cut short."""
     if not len(grid):
         return None
     pilots, _, signs, most_bytes, kernel = _layout(profile)
-    header = kernel.decode(grid, cfr, 0, 1, _HEADER_BYTES, fec.WRAP_STEPS)
+    header = kernel.decode(grid[:1], cfr, 0, 1, _HEADER_BYTES, fec.WRAP_STEPS)
     length, _, symbols = _HEADER.unpack_from(header)
     if header != _header(length, symbols) or not 0 < length <= most_bytes:
         return None
     rows = 1 + (symbols or payload_symbols(profile, length))
     if rows > min(len(grid), len(signs)):
         return None
-    block = 1, rows, length + _CRC_BYTES, fec.WRAP_STEPS
-    checked = kernel.decode(grid, cfr, *block)
-    if checked == _with_crc(checked[:length]):
-        return checked[:length]
+
+    def decoded(received: np.ndarray, channel: np.ndarray) -> bytes | None:
+        block = kernel.decode(
+            received, channel, 1, len(received), length + _CRC_BYTES, fec.WRAP_STEPS
+        )
+        return block[:length] if block == _with_crc(block[:length]) else None
+
+    # The first repeat mostly does, and then the others need not even be demodulated.
+    once = 1 + payload_symbols(profile, length, 1)
+    if payload := (once < rows and decoded(grid[:once], cfr)) or decoded(grid[:rows], cfr):
+        return payload
     # The channel may have moved on since the preamble.
-    seen = grid[:rows, pilots] * signs[:rows, : len(pilots)]
-    matched = grid[:rows] * track_channel(profile, seen, cfr).conj()
-    checked = kernel.decode(matched, np.ones_like(cfr), *block)
-    return checked[:length] if checked == _with_crc(checked[:length]) else None
+    seen = grid[:rows][:, pilots] * signs[:rows, : len(pilots)]
+    return decoded(grid[:rows] * track_channel(profile, seen, cfr).conj(), np.ones_like(cfr))

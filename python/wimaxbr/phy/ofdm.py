@@ -6,6 +6,7 @@ Every mixer and phase slope is a `Phase` of references/ofdm.py.
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -15,6 +16,13 @@ from wimaxbr.phy.profile import Profile
 
 # read(start_sample, count) gives a radio's samples, or None if it no longer has them all.
 SampleReader = Callable[[int, int], np.ndarray | None]
+
+
+class Rows(Protocol):
+    """A grid, or something that makes the rows of one when they are asked for."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, rows: slice, /) -> np.ndarray: ...
 
 
 def early_margin_samples(profile: Profile) -> int:
@@ -30,11 +38,12 @@ def demodulate(
     offset_samples: float = 0.0,
     cfo_cycles: float = 0.0,
     drift: float = 0.0,
+    dc_offset: complex = 0j,
 ) -> np.ndarray | None:
     """The grid of symbols whose first prefix begins `offset_samples` after `start_sample`.
 
     `cfo_cycles` is the carrier offset in cycles per sample, with phase 0 at `start_sample`.
-    The symbols are 1 + `drift` times their nominal length.
+    The symbols are 1 + `drift` times their nominal length. `dc_offset` is taken off the samples.
     """
     size, period = profile.fft_size, profile.symbol_samples
     window = round(offset_samples) + profile.prefix_samples - early_margin_samples(profile)
@@ -47,9 +56,7 @@ def demodulate(
     # Half a turn a sample puts DC in the middle of the spectrum.
     mixing = mixer * window, mixer * period, mixer + math.pi, 0.0
     slope = -lead / 2, -growth / 2, lead / size, growth / size
-    return _ofdm_kernels.demodulate(
-        np.asarray(samples, np.complex64), symbols, size, period, mixing, slope
-    )
+    return _ofdm_kernels.demodulate(samples, symbols, size, period, mixing, slope, dc_offset)
 
 
 def modulate(

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from wimaxbr._phy_kernels import mean_square
+from wimaxbr._phy_kernels import mean_square_at, regularised_weights
 from wimaxbr.errors import check_choice
 from wimaxbr.phy.channel_estimate import ChannelEstimate
 from wimaxbr.phy.codes import CODE_LENGTH
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
-from wimaxbr.phy.prediction.predictor import ChannelPredictor, Prediction
+from wimaxbr.phy.predictor import ChannelPredictor, Prediction
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import br_positions, ranging_positions, used_positions
 
@@ -61,6 +61,7 @@ class PreEqualiser:
         # Rows of equal length, each scaled on its own. The last is filled up with repeats.
         rows = math.ceil(len(others) / CODE_LENGTH)
         self._rows = np.concatenate([regions, np.resize(others, (rows, CODE_LENGTH))])
+        self._requests = self._rows[0]
         self._frequencies = radians_per_sample(profile.fft_size)[self._rows]
         horizon_frames = frames_ahead + profile.br_start_samples / profile.frame_samples
         self._predictor = ChannelPredictor(profile, horizon_frames) if mode == PREDICTIVE else None
@@ -69,17 +70,17 @@ class PreEqualiser:
 
     def __call__(self, estimate: ChannelEstimate, tick: int | None = None) -> np.ndarray:
         """`tick` counts the station's frames, and shows those for which there was no call."""
-        weights = np.zeros(len(estimate.cfr), np.complex64)
         if self._predictor is not None:
             if prediction := self.observe(estimate, tick):
-                weights[self._rows] = self._predictive_rows(prediction)
+                return self._predictive_weights(prediction)
         elif estimate.error_variance < _WORST_RELATIVE_ERROR * estimate.power:
             regularisation = estimate.error_variance + _AGEING_VARIANCE * estimate.power
-            cfr = estimate.cfr.take(self._rows)
-            weights[self._rows] = pre_equaliser_weights(cfr, "regularised", regularisation)
+            weights = regularised_weights(estimate.cfr, self._rows, regularisation)
             if self.mode != "regularised":
-                weights[self._rows[0]] = pre_equaliser_weights(cfr[0], self.mode, regularisation)
-        return weights
+                cfr = estimate.cfr.take(self._requests)
+                weights[self._requests] = pre_equaliser_weights(cfr, self.mode, regularisation)
+            return weights
+        return np.zeros(len(estimate.cfr), np.complex64)
 
     def observe(self, estimate: ChannelEstimate, tick: int | None = None) -> Prediction | None:
         """Takes note of a preamble for whose frame no weights are wanted."""
@@ -93,12 +94,14 @@ class PreEqualiser:
         self._predictor.skip()
         return None
 
-    def _predictive_rows(self, prediction: Prediction) -> np.ndarray:
-        cfr, error_variance = prediction.cfr.take(self._rows), prediction.error_variance
-        power = mean_square(cfr[0]) + error_variance
+    def _predictive_weights(self, prediction: Prediction) -> np.ndarray:
+        cfr, error_variance, delay_samples = prediction
+        power = mean_square_at(cfr, self._requests) + error_variance
         if error_variance < _FLAT_ERROR_SHARE * power:
             self.ranging_spread = error_variance / power
-            return pre_equaliser_weights(cfr, "regularised", error_variance)
+            return regularised_weights(cfr, self._rows, error_variance)
         self.ranging_spread = 1.0
         # The base station looks for spread codes about delay 0, so the paths are centred there.
-        return delay_ramp(self._frequencies, -prediction.mean_delay_samples) / math.sqrt(power)
+        weights = np.zeros_like(cfr)
+        weights[self._rows] = delay_ramp(self._frequencies, -delay_samples) / math.sqrt(power)
+        return weights

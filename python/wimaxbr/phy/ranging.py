@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wimaxbr import _ofdm_kernels  # type: ignore[attr-defined]
-from wimaxbr.phy.codes import CODE_LENGTH, br_codes
+from wimaxbr._phy_kernels import mean_square_at
+from wimaxbr.phy.codes import br_codes
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample
 from wimaxbr.phy.profile import Profile
 from wimaxbr.phy.subcarriers import ranging_positions
@@ -73,10 +74,10 @@ class RangingCodec:
 
     def measure_initial(self, grid: np.ndarray, noise_power: float) -> list[RangingPath]:
         """The second symbol's window lies inside a code that is up to a symbol late."""
-        chips = grid[self._profile.initial_ranging_symbol + 1].take(self._positions)
-        if np.vdot(chips, chips).real < _WORTH_A_SEARCH * noise_power * CODE_LENGTH:
+        symbol = grid[self._profile.initial_ranging_symbol + 1]
+        if mean_square_at(symbol, self._positions) < _WORTH_A_SEARCH * noise_power:
             return []
-        size = self._profile.fft_size
+        chips, size = symbol[self._positions], self._profile.fft_size
         return self._find(
             chips / self._continuation, range(RANGING_CODES), -size // 8, 7 * size // 8
         )

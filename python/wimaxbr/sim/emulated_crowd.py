@@ -6,7 +6,7 @@ import numpy as np
 
 from wimaxbr.errors import check_integer
 from wimaxbr.node import Burst, Subscriber, SubscriberReport
-from wimaxbr.node.frame_clock import DcRemover
+from wimaxbr.node.dc_offset import DcRemover
 from wimaxbr.node.subscriber.control_decoder import ControlDecoder
 from wimaxbr.node.subscriber.downlink_tracker import DownlinkTracker
 from wimaxbr.phy.channel_estimate import CfrEstimator
@@ -102,7 +102,7 @@ class EmulatedCrowd:
             )
         self._unsent: list[Arrival] = []
         self._origin = 0
-        self._dc = DcRemover()
+        self._dc, self._frame_samples = DcRemover(), scenario.profile.frame_samples
 
     @property
     def cfo_hz(self) -> float:
@@ -129,8 +129,10 @@ class EmulatedCrowd:
 
     def step(self, read: SampleReader) -> tuple[list[Burst], dict[int, SubscriberReport]]:
         # Through a station's fading, the radio's DC offset would move, and escape that station.
-        read = self._dc.around(read)
         reports, until = {}, self.due_sample - LOOKAHEAD_SAMPLES
+        if self._listener.tracker.due_sample <= until:
+            self._dc.learn(read, until - self._frame_samples, self._frame_samples)
+        read = self._dc.around(read)
         self._listener.catch_up(read, until)
         for index, station in enumerate(self._stations):
             if station.subscriber.due_sample > until:

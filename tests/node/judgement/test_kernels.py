@@ -22,6 +22,13 @@ def test_the_measures_of_a_spectrum(dc_position):
     assert_agree("pilot_view", spectrum, pilots, rng.random((3, len(pilots)), "f4"))
 
 
+@pytest.mark.parametrize(("spur", "silent", "wanted"), [(1, 0, None), (9, 72, 100), (9, 73, None)])
+def test_the_outlier_among_carriers(spur, silent, wanted):
+    carriers = noise(np.random.default_rng(0), 144).astype(complex)
+    carriers[100], carriers[:silent] = spur, 0
+    assert _node_kernels.outlier(carriers, 20) == references.outlier(carriers, 20) == wanted
+
+
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(1, 11)), min_size=1, max_size=9))
 def test_the_measures_of_still_samples(runs):
     samples = np.repeat(*np.transpose(runs)).astype(np.complex64)

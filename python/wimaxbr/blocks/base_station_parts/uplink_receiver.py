@@ -115,9 +115,9 @@ class br_extractor(SyncBlock):
         super().__init__([carriers(profile.fft_size)], [carriers(CODE_LENGTH)])
         self._positions = br_positions(profile)
 
-    def chips_of(self, spectra: np.ndarray) -> np.ndarray:
-        return spectra.take(self._positions, axis=-1)
+    def chips_of(self, spectrum: np.ndarray) -> np.ndarray:
+        return spectrum[self._positions]  # `take` would hand the GIL over.
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        output_items[0][:] = self.chips_of(input_items[0])
+        output_items[0][:] = self.chips_of(input_items[0].T).T
         return len(output_items[0])

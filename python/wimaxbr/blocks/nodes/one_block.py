@@ -61,15 +61,20 @@ class _NodeBlock(Host, BurstBlock):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0] if self._unsent else self._parts[0].forecast(noutput_items, ninputs)
 
-    def _next_bursts(self, input_items: list[np.ndarray]) -> list[Burst]:
-        answers: list[list[Burst]] = []
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        """Each burst is written out at once, while it is still in the cache."""
+        out, produced, frames = output_items[0], 0, 0
+        if self._unsent:
+            return self._send(out, 0)
 
         def take(result: Any) -> bool:
-            answers.append(self._answer(result))
-            return len(answers) < _MOST_FRAMES_A_CALL
+            nonlocal produced, frames
+            self._unsent += self._answer(result)
+            produced, frames = self._send(out, produced), frames + 1
+            return not self._unsent and frames < _MOST_FRAMES_A_CALL
 
         self._parts[0].feed(input_items[0], take)
-        return [burst for answer in answers for burst in answer]
+        return produced
 
 
 class base_station_block(_NodeBlock):

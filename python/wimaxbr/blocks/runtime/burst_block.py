@@ -51,7 +51,10 @@ class BurstBlock(GeneralBlock):
             if (bursts := self._next_bursts(input_items)) is None:
                 return WORK_DONE
             self._unsent.extend(bursts)
-        out, produced = output_items[0], 0
+        return self._send(output_items[0], 0)
+
+    def _send(self, out: np.ndarray, produced: int) -> int:
+        """Writes what fits of the unsent bursts, after the `produced` samples. Gives their end."""
         while self._unsent and produced < len(out):
             start_sample, samples = self._unsent[0]
             if self._sent_samples == 0:
@@ -59,10 +62,11 @@ class BurstBlock(GeneralBlock):
                 when = time_value(start_sample, self._profile.sample_rate_hz)
                 self.add_item_tag(0, offset, TX_TIME, when)
                 self.add_item_tag(0, offset, LENGTH, length_value(len(samples)))
-            piece = samples[self._sent_samples :][: len(out) - produced]
+            first, room = self._sent_samples, len(out) - produced
+            piece = samples[first : first + room]
             out[produced : produced + len(piece)] = piece
             produced += len(piece)
-            self._sent_samples = (self._sent_samples + len(piece)) % len(samples)
+            self._sent_samples = (first + len(piece)) % len(samples)
             if self._sent_samples == 0:
                 self._unsent.popleft()
         return produced

@@ -47,7 +47,7 @@ class preamble_synchroniser(SampleBlock):
 
     def _emit(self, result: DownlinkFrame, *outputs: np.ndarray) -> dict[str, Any]:
         for out, values in zip(outputs, (result.preamble, result.control), strict=False):
-            out[:] = values.ravel()
+            out[:] = values[:].ravel()
         return {"frame_status": result.status, "frame_clock": result.clock}
 
 

@@ -3,7 +3,8 @@
 Whatever made the recording may be off in carrier and in sample rate, each on its own.
 """
 
-from wimaxbr.node.frame_clock import DcRemover, FrameClock
+from wimaxbr.node.dc_offset import DcRemover
+from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.node.judgement import evidence
 from wimaxbr.node.judgement.evidence import NOTHING_SEEN, Evidence
 from wimaxbr.node.judgement.pairing import AS_STORED, find_preamble
@@ -75,5 +76,6 @@ class PreambleTracker:
         """From a frame's downlink, since the symbols that are used are too short to show it."""
         if self._followed % _DC_EVERY_FRAMES == 0 or self._followed < _SETTLING_FRAMES:
             first = clock.start_sample + self._profile.symbol_samples
-            self.repaired(read)(first, self._profile.uplink_start_samples)
+            paired = self._pairing.around(read, self._stored_sample)
+            self._dc.learn(paired, first, self._profile.uplink_start_samples)
         self._followed += 1

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wimaxbr._phy_kernels import inner_product
 from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.node.judgement.preamble_watch import sight
 from wimaxbr.phy.ofdm import SampleReader
@@ -46,10 +47,10 @@ class OwnPreamble:
         if samples is None:
             return 0.0
         energy, total = (
-            complex(np.vdot(samples, samples)).real,
-            abs(complex(np.vdot(self._ones, samples))),
+            inner_product(samples, samples).real,
+            abs(inner_product(self._ones, samples)),
         )
-        match = abs(complex(np.vdot(self._earlier, samples)))
+        match = abs(inner_product(self._earlier, samples))
         if match * match > _SAME_SHARE * (energy - total * total / len(samples)):
             return 0.0
         clock = place._replace(start_sample=start_sample + place.start_sample)

@@ -34,6 +34,13 @@ def equal_span(samples: np.ndarray) -> tuple[int, int] | None:
     return (starts[0], starts[-1]) if len(starts) else None
 
 
+def outlier(carriers: np.ndarray, ratio: float) -> int | None:
+    """The strongest, if it has `ratio` times the power of over 3/4 of them, and half are not 0."""
+    powers = np.abs(carriers) ** 2
+    stands_out = np.mean(powers * ratio < powers.max()) > 3 / 4 and np.mean(powers > 0) >= 1 / 2
+    return int(powers.argmax()) if stands_out else None
+
+
 def pilot_view(
     spectrum: np.ndarray, pilots: np.ndarray, weights: np.ndarray
 ) -> tuple[float, float, complex, complex, complex]:

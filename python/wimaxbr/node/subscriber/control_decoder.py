@@ -4,11 +4,13 @@ import contextlib
 
 import numpy as np
 
+from wimaxbr._phy_kernels import mean_square
 from wimaxbr.mac.control import MAX_PAYLOAD_BYTES
 from wimaxbr.mac.data.dl_map import DlMap, find_dl_map
 from wimaxbr.mac.pdu import MalformedMessage, split_pdus
 from wimaxbr.phy.control_burst import decode_control
 from wimaxbr.phy.data_burst import decode_data
+from wimaxbr.phy.ofdm import Rows
 from wimaxbr.phy.profile import Profile
 
 
@@ -24,24 +26,24 @@ class ControlDecoder:
         self._cfr: np.ndarray | None = None
         self.data_snr_db: float | None = None
 
-    def __call__(
-        self, cfr: np.ndarray, control: np.ndarray, cid: int | None = None
-    ) -> bytes | None:
+    def __call__(self, cfr: np.ndarray, control: Rows, cid: int | None = None) -> bytes | None:
         """A station that gives its `cid` is spared the data of the others."""
         self.data_snr_db = None
-        previous, self._cfr = self._cfr, cfr.copy() if cfr.any() else None
+        previous, self._cfr = self._cfr, cfr.copy() if mean_square(cfr) else None
         payload = None if previous is None else decode_control(self._profile, control, previous)
         if payload and (dl_map := find_dl_map(self._profile, payload)):
-            return self._with_data(payload, dl_map, control[1 + dl_map.control_symbols :], cid)
+            return self._with_data(payload, dl_map, control, cid)
         return payload
 
-    def _with_data(self, payload: bytes, dl_map: DlMap, grid: np.ndarray, cid: int | None) -> bytes:
+    def _with_data(self, payload: bytes, dl_map: DlMap, control: Rows, cid: int | None) -> bytes:
         wanted = {
             place: burst.byte_count
             for place, burst in zip(dl_map.places(), dl_map.bursts, strict=True)
             if cid in (None, burst.cid)
         }
-        decoded = decode_data(self._profile, grid, list(wanted))
+        if not wanted:
+            return payload
+        decoded = decode_data(self._profile, control[1 + dl_map.control_symbols :], list(wanted))
         if decoded:
             self.data_snr_db = sum(snr_db for _, snr_db in decoded) / len(decoded)
         for (data, _), byte_count in zip(decoded, wanted.values(), strict=True):

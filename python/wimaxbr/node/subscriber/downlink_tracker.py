@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wimaxbr.errors import check_number
-from wimaxbr.node.frame_clock import DcRemover, FrameClock, search
+from wimaxbr.node.dc_offset import DcRemover
+from wimaxbr.node.frame_clock import FrameClock, search
+from wimaxbr.node.subscriber.control_symbols import ControlSymbols
 from wimaxbr.node.subscriber.reference_check import ReferenceCheck
 from wimaxbr.phy.channel_estimate import first_path_samples
-from wimaxbr.phy.ofdm import SampleReader
+from wimaxbr.phy.ofdm import Rows, SampleReader
 from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
 from wimaxbr.phy.sync import is_present, residual_cfo
 
@@ -31,12 +33,15 @@ class FrameStatus(NamedTuple):
 
 
 class DownlinkFrame(NamedTuple):
-    """A preamble's spectrum, and the control symbols of the frame before. Zeros if not heard."""
+    """A preamble's spectrum, and the control symbols of the frame before. Zeros if not heard.
+
+    Take what is wanted of `control` before the samples move on.
+    """
 
     status: FrameStatus
     clock: FrameClock
     preamble: np.ndarray
-    control: np.ndarray
+    control: Rows
 
 
 class DownlinkTracker:
@@ -61,6 +66,7 @@ class DownlinkTracker:
         self._no_control = np.zeros((profile.downlink_symbols - 1, profile.fft_size), np.complex64)
         self._dc = DcRemover()
         self.wants_control = True
+        self._control: ControlSymbols | None = None
         self._tick = self._locks = 0
         self.start(0)
 
@@ -95,12 +101,13 @@ class DownlinkTracker:
         self._tick += min(max(lost, 0), _HOLDOVER_FRAMES)
 
     def step(self, read: SampleReader) -> DownlinkFrame:
-        profile, clock, read = self._profile, self._clock, self._dc.around(read)
-        control = None
-        if self._previous is not None and self.wants_control:
-            control = self._previous.symbols(
-                profile, read, profile.symbol_samples, len(self._no_control)
-            )
+        profile, clock, previous = self._profile, self._clock, self._previous
+        if previous is not None and self.wants_control:
+            first_sample = previous.start_sample + profile.symbol_samples
+            self._dc.learn(read, first_sample, len(self._no_control) * profile.symbol_samples)
+        raw, read = read, self._dc.around(read)
+        likely_rows = 1 if self._control is None else self._control.used_rows
+        self._control = previous and ControlSymbols(profile, read, previous, likely_rows)
         grid = clock.symbols(profile, read, 0, 1) if self._lock else None
         preamble = grid[0] if grid is not None and is_present(profile, grid[0]) else None
         if preamble is not None:
@@ -113,20 +120,20 @@ class DownlinkTracker:
             FrameStatus(self._tick, self._lock, preamble is not None),
             clock,
             self._no_preamble if preamble is None else preamble,
-            self._no_control if control is None else control,
+            self._no_control if self._control is None else self._control,
         )
 
         self._tick += 1
-        checked = self._previous if self._tick % _CHECK_EVERY_FRAMES == 0 else None
+        checked = previous if self._tick % _CHECK_EVERY_FRAMES == 0 else None
         self._previous = None if preamble is None else clock
         self._cfo_variance += (_CARRIER_WANDER_HZ / profile.sample_rate_hz) ** 2
         if preamble is None:
-            self._coast(read)
+            self._coast(raw)
         else:
             self._misses = 0
             self._follow(preamble)
             if checked is not None and checked.seems_a_third_off(profile, read):
-                self._search(read)
+                self._search(raw)
         self._clock = self._clock.after(profile.frame_samples)
         return frame
 
@@ -157,6 +164,8 @@ class DownlinkTracker:
 
     def _search(self, read: SampleReader) -> None:
         first_sample = self.due_sample - self._search_samples
+        self._dc.learn(read, first_sample, self._search_samples)
+        read = self._dc.around(read)
         found = search(self._profile, read(first_sample, self._search_samples), first_sample)
         if found is not None and not (self._lock and self._is_held(found)):
             self._locks += 1

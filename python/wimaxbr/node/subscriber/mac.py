@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wimaxbr._phy_kernels import mean_square
+from wimaxbr._phy_kernels import mean_square_at
 from wimaxbr.errors import check_integer, check_number
 from wimaxbr.mac.control import FRAME_NUMBERS, HEADER_BYTES, CellInfo, UnknownVersion
 from wimaxbr.mac.data.dl_map import find_dl_map
@@ -109,7 +109,7 @@ class SubscriberMac:
         self._profile = profile
         request_allocations(profile.br_symbol, profile.br_subchannel)  # So that maps parse quickly.
         self.set_latency_s(latency_s)
-        self._regions = np.stack([br_positions(profile), ranging_positions(profile)])
+        self._regions = br_positions(profile), ranging_positions(profile)
         self._ranging = RangingClient(self.mac_address, rng, profile.fft_size)
         self._requests = RequestClient(profile.br_code_count, rng)
         self.data = StationEnd(profile, self.mac_address, rng)
@@ -279,7 +279,7 @@ class SubscriberMac:
     def _scaled(self, weights: np.ndarray) -> tuple[np.ndarray, float]:
         """The weights at the ranged level, or at the power limit, and the shortfall in dB."""
         gain = self._ranging.gain * NOMINAL_AMPLITUDE**2
-        energy = max(map(mean_square, weights.take(self._regions))) * CODE_LENGTH
+        energy = max([mean_square_at(weights, region) for region in self._regions]) * CODE_LENGTH
         if not 0 < energy < math.inf:
             return np.zeros_like(weights), math.inf
         excess = max(abs(gain) * math.sqrt(energy / len(weights)) / MAX_UPLINK_RMS, 1.0)

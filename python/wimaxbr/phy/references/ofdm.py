@@ -20,10 +20,16 @@ class Phase(NamedTuple):
 
 
 def demodulate(
-    samples: np.ndarray, count: int, size: int, period: int, mixing: Phase, slope: Phase
+    samples: np.ndarray,
+    count: int,
+    size: int,
+    period: int,
+    mixing: Phase,
+    slope: Phase,
+    dc_offset: complex,
 ) -> np.ndarray:
     """`mixing` has no term in both."""
-    windows = samples[np.add.outer(np.arange(count) * period, np.arange(size))]
+    windows = samples[np.add.outer(np.arange(count) * period, np.arange(size))] - dc_offset
     return slope.turn(np.fft.fft(mixing.turn(windows), norm="ortho"))
 
 

@@ -2,11 +2,24 @@
 
 import numpy as np
 
-inner_product = np.vdot
+inner_product, vector_times_matrix = np.vdot, np.matmul
 
 
 def mean_square(values: np.ndarray) -> float:
     return float(np.vdot(values, values).real) / len(values)
+
+
+def mean_square_at(values: np.ndarray, positions: np.ndarray) -> float:
+    return mean_square(values[positions])
+
+
+def distances(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
+    """The mean of |a - b|^2, and of |a - b exp(j phi)|^2 at the best phi."""
+    return mean_square(a - b), mean_square(a - b * np.exp(1j * np.angle(np.vdot(b, a))))
+
+
+def moments(values: np.ndarray) -> tuple[float, complex]:
+    return np.vdot(values, values).real, values @ values
 
 
 def pilot_sums(

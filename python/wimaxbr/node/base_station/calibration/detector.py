@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wimaxbr._phy_kernels import moments
 from wimaxbr.detect import Detection, Detector, make_detector
 from wimaxbr.detect.base import no_codes
 from wimaxbr.detect.factory import carrier_options
@@ -102,7 +103,8 @@ class CalibratedDetector:
             return detection
         if 0 < power < math.inf:
             y, self.spur_positions = self._remove_spurs(y)
-            power, self._cleaned = _power(y), y
+            if self.spur_positions:
+                power, self._cleaned = _power(y), y
         if not 0 < power < math.inf:
             return no_codes(0.0, valid=power == 0)
         self._symbols += 1
@@ -219,7 +221,7 @@ class CalibratedDetector:
 
 
 def _power(y: np.ndarray) -> float:
-    return float(np.vdot(y, y).real) / CODE_LENGTH
+    return float(moments(y)[0]) / CODE_LENGTH
 
 
 def _unexplained_share(detection: Detection, power: float) -> float:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dposv
 
+from wimaxbr._phy_kernels import moments
 from wimaxbr.phy import Profile, br_codes, br_positions
 from wimaxbr.phy.codes import CODE_LENGTH
 from wimaxbr.phy.delay import delay_ramp, radians_per_sample, refine_delay
@@ -54,15 +55,14 @@ class Fit(NamedTuple):
 
 def median(values: np.ndarray) -> float:
     """`np.median` takes ten times as long on so few."""
-    ordered = values.copy()
-    ordered.sort()
-    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+    ordered: list[float] = sorted(values.tolist())
+    return (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
 def common_turn(aligned: np.ndarray) -> complex | None:
     """exp(j phase) up to its sign, if the codes share a phase. The symbol's square then adds up."""
-    square = complex(aligned.dot(aligned))
-    if abs(square) > _IN_PHASE_SHARE * np.vdot(aligned, aligned).real:
+    energy, square = moments(aligned)
+    if abs(square) > _IN_PHASE_SHARE * energy:
         return cmath.sqrt(square / abs(square))
     return None
 
@@ -121,7 +121,7 @@ class CodeFitter:
         rails = dposv(gram, rows @ aligned.view(float).reshape(-1, 2))[1]
         gains = np.ascontiguousarray(rails).view(complex)[:, 0]
         model = (rows.T @ rails).view(complex)[:, 0]
-        share = max(1 - np.vdot(model, model).real / np.vdot(aligned, aligned).real, 1e-12)
+        share = max(1 - moments(model)[0] / moments(aligned)[0], 1e-12)
         spare = CODE_LENGTH - count
 
         level = max(median(np.abs(gains)), 1e-6)

@@ -11,11 +11,12 @@ where the Dirichlet kernel D falls only as 1 / x, so a strong tone between carri
 all. The slope b depends on where the FFT's window lay, and is fitted with a and v.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
+
+from wimaxbr._node_kernels import outlier
 
 # Derived: Gaussian carriers reach 20 times their upper quartile of power in one symbol of 25,000 if
 # they are real, as with codes of one phase, and all but never if they are complex.
@@ -41,12 +42,7 @@ class SpurRemover:
         tones: list[tuple[float, float]] = []
         cleaned = y
         while len(tones) < _MOST_SPURS:
-            sizes = np.abs(cleaned)
-            strongest = sizes.argmax()
-            least = float(sizes[strongest]) / math.sqrt(_OUTLIER_RATIO)
-            if np.count_nonzero(sizes < least) <= len(sizes) * 3 / 4:
-                break
-            if np.count_nonzero(sizes) < len(sizes) / 2:
+            if (strongest := outlier(cleaned, _OUTLIER_RATIO)) is None:
                 break
             tones.append(self._locate(cleaned, self._positions[strongest]))
             cleaned, tones = self._subtract(y, tones)

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from wimaxbr._phy_kernels import inner_product, mean_square, products_with_first_row
-from wimaxbr._phy_kernels import vector_times_matrix as _product
+from wimaxbr._phy_kernels import advance_history, distances, mean_square
 from wimaxbr.phy.channel_estimate import ChannelEstimate
 from wimaxbr.phy.delay import (
     NEIGHBOUR_CARRIERS,
@@ -18,8 +17,8 @@ from wimaxbr.phy.delay import (
     radians_per_sample,
     refine_delay,
 )
-from wimaxbr.phy.prediction.filters import MAX_ORDER, REACH_FRAMES, fit_filters
 from wimaxbr.phy.profile import Profile
+from wimaxbr.phy.references.prediction import MAX_ORDER, REACH_FRAMES
 from wimaxbr.phy.subcarriers import used_positions
 
 # Fitted on ITU channels: 48 frames err as little, and over 128 the crystals' wander costs 0.8 dB.
@@ -71,7 +70,7 @@ class ChannelPredictor:
         used = used_positions(profile)
         self._band, self._fft_size = slice(used[0], used[-1] + 1), profile.fft_size
         self._horizon_frames = horizon_frames
-        # Newest first. `_products` and `_depths` are as `fit_filters` takes them.
+        # Newest first. `_products` and `_depths` are as `prediction_filters` takes them.
         self._past = np.zeros((MAX_ORDER + 1, used[-1] + 1 - used[0]), np.complex64)
         self._products = np.zeros((MEMORY_FRAMES, MAX_ORDER + 1), np.complex64)
         self._depths = np.zeros(MEMORY_FRAMES, np.int32)
@@ -90,37 +89,33 @@ class ChannelPredictor:
         cfr = estimate.cfr[self._band]
         bridged = self._bridge_gap()
         if self._expected is not None:
-            self._follow_jump(cfr, self._expected, bridged)
-        if self._expected is not None:
-            self._next_error.add(_distance(cfr, self._expected))
+            innovation, error = distances(cfr, self._expected)
+            if self._follow_jump(cfr, self._expected, innovation, bridged):
+                error = distances(cfr, self._expected)[1]
+            if self._expected is not None:
+                self._next_error.add(error)
         self._power.add(estimate.power)
         predicted = self._advance(cfr, scored=True)
 
         correlation = neighbour_correlation(cfr)
         self._carrier_correlation += (correlation - self._carrier_correlation) / MEMORY_FRAMES
         delay_samples = mean_delay_samples(self._carrier_correlation, self._fft_size)
-        by_position = np.zeros(self._fft_size, np.complex64)
-        by_position[self._band] = predicted
         distrust = self._distrust()
         error_variance = max(self._error_variance(estimate), distrust * self._power.value)
-        by_position *= np.float32(math.sqrt(1 - distrust))
+        by_position = np.zeros(self._fft_size, np.complex64)
+        np.multiply(predicted, np.complex64(math.sqrt(1 - distrust)), by_position[self._band])
         return Prediction(by_position, error_variance, delay_samples)
 
     def _advance(self, cfr: np.ndarray, scored: bool) -> np.ndarray:
         """Adds one preamble to the history, and predicts from it."""
-        past, products, depths = self._past, self._products, self._depths
-        past[1:], products[1:], depths[1:] = past[:-1], products[:-1], depths[:-1]
-        past[0] = cfr
-        products[0] = products_with_first_row(past)
-        depths[0] = 1 if self._expected is None else min(depths[1] + 1, MEMORY_FRAMES)
-
-        filters, known = fit_filters(products, depths, self._horizon_frames), past[:MAX_ORDER]
-        due = len(self._unscored) == self._unscored.maxlen and depths[0] >= 2 * REACH_FRAMES
-        if scored and due:
-            self._error.add(_distance(self._unscored[0], _product(filters.hindsight, known)))
-        self._expected = _product(filters.next_preamble, known)
-        self._unscored.append(_product(filters.horizon, known))
-        return self._unscored[-1]
+        history = self._past, self._products, self._depths
+        rows = advance_history(cfr, self._expected is not None, self._horizon_frames, *history)
+        self._expected, predicted, hindsight = rows[0], rows[1], rows[2]
+        due = len(self._unscored) == self._unscored.maxlen
+        if scored and due and self._depths.item(0) >= 2 * REACH_FRAMES:
+            self._error.add(distances(self._unscored[0], hindsight)[1])
+        self._unscored.append(predicted)
+        return predicted
 
     def _distrust(self) -> float:
         """From 0 to 1: how likely the channel is too quick for preambles to sample it.
@@ -133,7 +128,7 @@ class ChannelPredictor:
     def _error_variance(self, estimate: ChannelEstimate) -> float:
         """The measured error. With too short a history, one frame's change is extrapolated."""
         error = max(self._error.value, estimate.error_variance)
-        if self._error.count and self._depths[0] > REACH_FRAMES:
+        if self._error.count and self._depths.item(0) > REACH_FRAMES:
             return error
         rows = np.flatnonzero(self._depths[:REACH_FRAMES] > 1)
         if not len(rows):
@@ -157,20 +152,24 @@ class ChannelPredictor:
         self._expected = None
         self._unscored.clear()
 
-    def _follow_jump(self, cfr: np.ndarray, expected: np.ndarray, bridged: bool) -> None:
-        """A step of timing, phase or gain is the radio's doing, so the history steps with it."""
-        innovation, usual = mean_square(cfr - expected), self._innovation
-        settled = usual.count >= REACH_FRAMES and self._depths[0] >= MAX_ORDER
+    def _follow_jump(
+        self, cfr: np.ndarray, expected: np.ndarray, innovation: float, bridged: bool
+    ) -> bool:
+        """A step of timing, phase or gain is the radio's doing. True if the history took it."""
+        usual = self._innovation
+        settled = usual.count >= REACH_FRAMES and self._depths.item(0) >= MAX_ORDER
         if not settled or innovation <= _JUMP_RATIO * usual.value:
-            if not bridged and (self._depths[0] >= MAX_ORDER or not settled):
+            if not bridged:
                 usual.add(innovation)
-            return
+            return False
         step = self._best_step(cfr, expected)
         if mean_square(cfr - expected * step) < _UNEXPLAINED_JUMP_SHARE * innovation:
             self._apply(step)
-        elif not bridged:
+            return True
+        if not bridged:
             usual.add(innovation)  # If the channel itself has quickened, this is the new usual.
             self._break_run()
+        return False
 
     def _best_step(self, cfr: np.ndarray, expected: np.ndarray) -> np.ndarray:
         """The delay and complex gain that best turn `expected` into `cfr`, on every carrier."""
@@ -190,8 +189,3 @@ class ChannelPredictor:
         self._carrier_correlation *= complex(step[0] * step[NEIGHBOUR_CARRIERS].conj())
         for predicted in (self._expected, *self._unscored):
             predicted *= step
-
-
-def _distance(a: np.ndarray, b: np.ndarray) -> float:
-    """The mean of |a - b exp(j phi)|^2 at the best phi, since a common phase does no harm."""
-    return max(mean_square(a) + mean_square(b) - 2 * abs(inner_product(a, b)) / len(a), 0.0)

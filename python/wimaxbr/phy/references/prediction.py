@@ -19,8 +19,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wimaxbr import _phy_kernels  # type: ignore[attr-defined]
-
 # Fitted on ITU channels at 0.3 to 8 m/s: order 8 errs 0.5 dB more, and order 16 only 0.2 dB less.
 MAX_ORDER = 12
 # Eight points interpolate a Doppler shift of 0.3 of the frame rate to within -23 dB.
@@ -39,18 +37,12 @@ class Filters(NamedTuple):
     hindsight: np.ndarray  # interpolates h[n - REACH_FRAMES + the horizon's fraction]
 
 
-def fit_filters(products: np.ndarray, depths: np.ndarray, horizon_frames: float) -> Filters:
+def prediction_filters(products: np.ndarray, depths: np.ndarray, horizon_frames: float) -> Filters:
     """`products[t, d]` is the mean over the carriers of conj(h[n - t]) h[n - t - d].
 
     It has MAX_ORDER + 1 columns. `depths[t]` counts the preambles in the unbroken run that ends
     with h[n - t], and only that many columns of row t hold anything.
     """
-    return Filters(*_phy_kernels.prediction_filters(products, depths, horizon_frames))
-
-
-def fit_filters_reference(
-    products: np.ndarray, depths: np.ndarray, horizon_frames: float
-) -> Filters:
     turn_rad = -float(np.angle(products[depths > 1, 1].sum()))
     coefficients = _autoregression(products, depths) or [cmath.rect(1, turn_rad)]
     # Row k gives h[n + k - (MAX_ORDER - 1)] in terms of the known preambles.

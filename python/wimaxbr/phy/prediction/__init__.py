@@ -1,1 +1,0 @@
-"""Predicts a station's channel at the moment of sending, from the preambles that it has heard."""
