@@ -6,7 +6,7 @@ include(cmake/python.cmake)
 include(cmake/kernels.cmake)
 
 # Each folder installs its files under ${WIMAXBR_PYTHON_DIR}/wimaxbr as the component "compiled".
-foreach(part detect node phy phy/ofdm sim)
+foreach(part detect mac node phy phy/ofdm sim)
   add_subdirectory(gr-wimaxbr/${part})
 endforeach()
 include(cmake/simulated_usrp.cmake)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <memory>
 #include <vector>
 
 #include "arrays.h"
@@ -71,9 +72,19 @@ py::object outlier(const Array<std::complex<double>>& carriers, double ratio) {
     return stands_out ? py::object(py::int_(strongest)) : py::none();
 }
 
-float middle(std::vector<float>& values) {
-    std::nth_element(values.begin(), values.begin() + values.size() / 2, values.end());
-    return values[values.size() / 2];
+// The value that half of them lie below. Counting vectorises, and a partition's branches do not.
+WIMAXBR_VECTORISED
+float middle(const float* values, int count) {
+    float low = -INFINITY, high = INFINITY;
+    for (int n = 0; n < count; ++n) {
+        const float pivot = values[n];
+        if (pivot <= low || pivot >= high) continue;
+        int below = 0, up_to = 0;
+        for (int k = 0; k < count; ++k) below += values[k] < pivot, up_to += values[k] <= pivot;
+        if (below <= count / 2 && count / 2 < up_to) return pivot;
+        (below > count / 2 ? high : low) = pivot;
+    }
+    return NAN;
 }
 
 py::tuple pilot_view(const Samples& spectrum, const Array<int64_t>& pilots,
@@ -83,18 +94,26 @@ py::tuple pilot_view(const Samples& spectrum, const Array<int64_t>& pilots,
                 std::all_of(pilots.data(), pilots.data() + count,
                             [size](int64_t pilot) { return 0 < pilot && pilot < size - 1; }),
             "each pilot needs three weights, and a carrier on either side");
+    const std::unique_ptr<double[]> powers(new double[3 * count]);
+    std::vector<float> sizes(3 * count);
+    const Sample* values = spectrum.data();
+    const int64_t* places = pilots.data();
+    for (int64_t n = 0; n < count; ++n) {
+        for (int side = 0; side < 3; ++side)
+            powers[side * count + n] = power_of(values[places[n] + side - 1]);
+    }
     // NaN would leave the medians' order undefined.
-    const auto size_of = [](Sample value) { return std::fmin(std::sqrt(power_of(value)), 1e38); };
-    std::vector<float> sizes(count), beside(count);
+    for (int64_t n = 0; n < 3 * count; ++n)
+        sizes[n] = std::sqrt(powers[n] < 1e74 ? powers[n] : 1e74);
+    float *beside = &sizes[0], *own = &sizes[count];
     std::complex<double> sums[3];
     const float* weight = weights.data();
     for (int64_t n = 0; n < count; ++n) {
-        const Sample* at = spectrum.data() + pilots.data()[n];
-        sizes[n] = size_of(at[0]), beside[n] = size_of(at[-1]) + size_of(at[1]);
-        const std::complex<double> unit = sizes[n] > 0 ? at[0] / sizes[n] : 0;
+        beside[n] += sizes[2 * count + n];
+        const std::complex<double> unit = own[n] > 0 ? values[places[n]] / own[n] : 0;
         for (int row = 0; row < 3; ++row) sums[row] += unit * double{weight[row * count + n]};
     }
-    return py::make_tuple(middle(sizes), middle(beside), sums[0], sums[1], sums[2]);
+    return py::make_tuple(middle(own, count), middle(beside, count), sums[0], sums[1], sums[2]);
 }
 
 }  // namespace

@@ -1,17 +1,19 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wimaxbr.node.sample_window import SampleWindow
+from wimaxbr.node.sample_window import ChunkWindow, SampleWindow
 from wimaxbr.phy import Profile
 
 STREAM = np.arange(2**22).astype(np.complex64)
 KEPT = 63_000
 
 
+@pytest.mark.parametrize("kind", [SampleWindow, ChunkWindow])
 @given(st.lists(st.integers(0, 200_000), max_size=20), st.integers(0, 2**32), st.booleans())
-def test_reads_give_the_stream_however_it_is_lent(sizes, seed, hinted):
-    window, rng, oldest = SampleWindow(Profile()), np.random.default_rng(seed), 0
+def test_reads_give_the_stream_however_it_is_lent(kind, sizes, seed, hinted):
+    window, rng, oldest = kind(Profile()), np.random.default_rng(seed), 0
     for size in sizes:
         lent = STREAM[window.end_sample :][:size].copy()
         window.borrow(lent)
@@ -26,4 +28,5 @@ def test_reads_give_the_stream_however_it_is_lent(sizes, seed, hinted):
             assert window.read(end - KEPT - 1, 2) is None
         oldest = max(oldest, end - 5000) * hinted
         window.settle(oldest if hinted else None)
-        lent[:] = np.nan  # The lender uses its buffer again.
+        if kind is SampleWindow:
+            lent[:] = np.nan  # The lender uses its buffer again.

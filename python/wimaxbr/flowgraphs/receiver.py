@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from gnuradio import blocks as stock
 from gnuradio import gr
 
 from wimaxbr import blocks
-from wimaxbr.blocks.nodes.one_block import receiver_block
+from wimaxbr.blocks.nodes.one_block import reading_receiver_block, receiver_block
 from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES
 from wimaxbr.detect import Detection
 from wimaxbr.phy import Profile
@@ -30,7 +31,8 @@ class Receiver(gr.top_block):
     Frames are found by their preamble, unless `frame_start` gives the first sample of one. A frame
     comes once the next preamble has been seen. `stored_rate_hz` is the recording's own rate. With
     `with_symbols`, a record also has the request carriers: `received`, and `symbol` as the detector
-    took them, or None.
+    took them, or None. If `is_piped`, a thread of its own takes the chunks, so that their writer
+    is not kept waiting.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class Receiver(gr.top_block):
         frame_start: int | None = None,
         stored_rate_hz: float | None = None,
         with_symbols: bool = False,
+        is_piped: bool = False,
     ) -> None:
         super().__init__("receiver")
         timing = "preamble" if frame_start is None else "both"
@@ -56,14 +59,20 @@ class Receiver(gr.top_block):
         self.detector = kind(profile, detector, phase)
         self.detector.on_detection = self._renumber
         parts = self.demodulator, self.extractor, self.detector
-        self._host = receiver_block(*parts)
+        self._wire: tuple[Any, Any]
+        if is_piped:
+            self._host = receiver_block(*parts)
+            self._wire = self.source, self._host
+        else:
+            self._host = reading_receiver_block(self.source, *parts)
+            self._wire = self._host, stock.null_sink(gr.sizeof_char)
         self._host.on_part_wired = lambda: self._take_apart(*parts)
-        self.connect(self.source, self._host)
+        self.connect(*self._wire)
         self._on_detection = on_detection
         self._first_frame: int | None = None
 
     def _take_apart(self, *parts: Any) -> None:
-        self.disconnect(self.source, self._host)
+        self.disconnect(*self._wire)
         self.connect(self.source, *parts)
 
     def _renumber(self, record: dict[str, Any]) -> None:

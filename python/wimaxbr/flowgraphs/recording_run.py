@@ -90,6 +90,7 @@ class RecordingRun:
                 replay.frame_start,
                 recording.rate_hz,
                 with_symbols=self._outputs.symbols is not None,
+                is_piped=recording.expected_samples is None,
             )
             interrupted = run_flowgraph(receiver, poll, recording.interrupt)
             if picture is not None and totals.frames:

@@ -1,16 +1,16 @@
 """Every MAC message, with the bytes of IEEE 802.16e. See docs/messages.md."""
 
-import struct
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from wimaxbr._mac_kernels import ElementCodec, header_check
+from wimaxbr.mac.elements import Layout
 from wimaxbr.mac.pdu import (
     BROADCAST_CID,
     HEADER_BYTES,
     INITIAL_RANGING_CID,
     MalformedMessage,
     first_pdu,
-    header_check,
     management_message,
     pack_bits,
     seal_header,
@@ -54,7 +54,6 @@ __all__ = [
 
 MAX_REQUEST_BYTES = 2**19 - 1
 _REQUEST_PREFIX = 0b1000  # HT = 1, EC = 0, and the two high bits of types 0 and 1.
-_REQUEST_FIELDS = struct.Struct(">BHH")
 
 
 class BandwidthRequest(NamedTuple):
@@ -71,15 +70,26 @@ class BandwidthRequest(NamedTuple):
     @classmethod
     def from_bytes(cls, data: bytes) -> "BandwidthRequest":
         """Reads the header at the start of `data`, and ignores what follows it."""
-        if (
-            len(data) < HEADER_BYTES
-            or data[0] >> 4 != _REQUEST_PREFIX
-            or header_check(data[:HEADER_BYTES])
-        ):
-            first_pdu(bytes(data))  # It names any fault of the framing.
-            raise MalformedMessage("the header is not a bandwidth request")
-        word, count, cid = _REQUEST_FIELDS.unpack_from(data)
-        return tuple.__new__(cls, (cid, (word & 7) << 16 | count, word & 8 == 8))
+        for request in read_requests([bytes(data[:HEADER_BYTES])]):
+            return cls(*request)
+        first_pdu(bytes(data))  # It names any fault of the framing.
+        raise MalformedMessage("the header is not a bandwidth request")
+
+
+_REQUEST_LAYOUT = Layout(BandwidthRequest, [_REQUEST_PREFIX], 12, [(8, 16), (24, 19), (43, 1)])
+_REQUESTS = ElementCodec(([_REQUEST_LAYOUT],), 0)
+
+
+def read_requests(headers: Iterable[bytes]) -> dict[BandwidthRequest, bytes]:
+    """Those of the headers that are sound requests, each with its bytes."""
+    sound = [
+        header
+        for header in headers
+        if len(header) == HEADER_BYTES and header[0] >> 4 == _REQUEST_PREFIX
+        if not header_check(header)
+    ]
+    (requests,), _ = _REQUESTS.unpack(b"".join(sound))
+    return dict(zip(requests, sound, strict=True))
 
 
 def encode_downlink(messages: Iterable[UlMap | RangingResponse]) -> bytes:

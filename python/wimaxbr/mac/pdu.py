@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from wimaxbr._mac_kernels import header_check
 from wimaxbr.errors import InputError
 
 HEADER_BYTES = 6
@@ -22,22 +23,7 @@ class MalformedMessage(ValueError):
     """Bytes that are not a valid message. It is the only error that the parsers raise."""
 
 
-def _crc8_of_byte(value: int) -> int:
-    for _ in range(8):
-        value = value << 1 ^ (0x107 if value & 0x80 else 0)
-    return value
-
-
-_CRC8_TABLE = bytes(map(_crc8_of_byte, range(256)))
 _REVERSED_BITS = bytes(int(f"{value:08b}"[::-1], 2) for value in range(256))
-
-
-def header_check(data: bytes) -> int:
-    """The HCS: CRC-8 with x^8 + x^2 + x + 1. It is zero over a header that ends in its HCS."""
-    remainder = 0
-    for byte in data:
-        remainder = _CRC8_TABLE[remainder ^ byte]
-    return remainder
 
 
 def crc32(data: bytes) -> bytes:
@@ -75,7 +61,7 @@ def build_pdu(cid: int, payload: bytes, type_bits: int = 0) -> bytes:
 
 def first_pdu(data: bytes, start: int = 0) -> bytes:
     """The PDU at `start`, with its HCS and CRC checked."""
-    header = data[start : start + HEADER_BYTES]
+    header = bytes(data[start : start + HEADER_BYTES])
     if len(header) < HEADER_BYTES:
         raise MalformedMessage("the header is cut short")
     if header_check(header):

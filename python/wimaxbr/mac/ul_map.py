@@ -1,29 +1,20 @@
 """The UL-MAP: who may send where in the uplink."""
 
-import re
 import struct
-from functools import lru_cache
 from typing import NamedTuple
 
+from wimaxbr._mac_kernels import ElementCodec
 from wimaxbr.errors import InputError
+from wimaxbr.mac.elements import Layout
 from wimaxbr.mac.pdu import BROADCAST_CID, MalformedMessage, build_pdu, pack_bits
 
 UL_MAP_TYPE = 3
+GRANT_BYTES = 4
 
 _FIXED_PART = struct.Struct(">xBIB")
-GRANT_BYTES = 4
-_BURST_UIUC = 1
-_DATA_UIUC, _RATES = 2, 4  # Ours: 2 to 5 are the rates, and 6 to 9 the same with a poll.
-_REGION_UIUC = 12
-_ALLOCATION_START = f"{BROADCAST_CID:04x}e"  # UIUC 14.
-# In hexadecimal. The two IEs that fill a busy map are read in runs.
-_ALLOCATION, _ALLOCATIONS = re.compile("....e(.{10})"), re.compile("(?:....e.{10})+")
-_PLAIN_GRANTS, _GRANT_FIELDS = re.compile("(?:....1...)+"), struct.Struct(">HH")
-
-
-def _too_wide(element: tuple) -> InputError:
-    """For the two IEs that fill a busy map, which check their own fields as that is faster."""
-    return InputError(f"a value of {element} does not fit its MAC field")
+_BURST_UIUC, _REGION_UIUC, _ALLOCATION_UIUC = 1, 12, 14
+_DATA_UIUC = 2  # Ours: 2 to 5 are the rates, and 6 to 9 the same with a poll.
+_UIUC_NIBBLE = 4  # Each information element (IE) starts with a CID, and then its UIUC.
 
 
 class ContentionRegion(NamedTuple):
@@ -36,10 +27,6 @@ class ContentionRegion(NamedTuple):
     method: int
     dedicated: bool = False
 
-    def _hex(self) -> str:
-        bits = pack_bits(*zip(self, (8, 7, 7, 7, 2, 1), strict=True))
-        return f"{BROADCAST_CID:04x}{_REGION_UIUC:x}{bits:08x}"
-
 
 class CdmaAllocation(NamedTuple):
     """Slots for whoever sent `code` at that place, in the frame with these four low bits."""
@@ -51,26 +38,12 @@ class CdmaAllocation(NamedTuple):
     subchannel: int
     br_mandatory: bool
 
-    def _hex(self) -> str:
-        # NumPy 2 keeps a narrow integer narrow as it is shifted.
-        slots, frame, code, symbol, subchannel, mandatory = map(int, self)
-        if slots >> 6 | frame >> 4 | code >> 8 | symbol >> 8 | subchannel >> 7 | mandatory >> 1:
-            raise _too_wide(self)
-        bits = slots << 34 | _BURST_UIUC << 30 | frame << 24 | code << 16 | symbol << 8
-        return f"{_ALLOCATION_START}{bits | subchannel << 1 | mandatory:010x}"
-
 
 class DataGrant(NamedTuple):
     """Confirms a request that was made for its own sake. It takes no slots."""
 
     cid: int
     duration_slots: int
-
-    def _hex(self) -> str:
-        cid, slots = map(int, self)
-        if cid >> 16 | slots >> 10:
-            raise _too_wide(self)
-        return f"{cid << 16 | _BURST_UIUC << 12 | slots << 2:08x}"
 
 
 class BurstGrant(NamedTuple):
@@ -84,11 +57,38 @@ class BurstGrant(NamedTuple):
     rate: int = 0
     polled: bool = False
 
-    def _hex(self) -> str:
-        cid, slots, rate, polled = map(int, self)
-        if cid >> 16 | slots >> 10 | rate >> 2 | polled >> 1:
-            raise _too_wide(self)
-        return f"{cid << 16 | _DATA_UIUC + rate + _RATES * polled << 12 | slots << 2:08x}"
+
+_IE_LAYOUTS = (
+    [
+        Layout(
+            ContentionRegion,
+            keys=[_REGION_UIUC],
+            nibbles=13,
+            fields=[(24, 8), (17, 7), (10, 7), (3, 7), (1, 2), (0, 1)],
+            constant=BROADCAST_CID << 36 | _REGION_UIUC << 32,
+        )
+    ],
+    [
+        Layout(
+            CdmaAllocation,
+            keys=[_ALLOCATION_UIUC],
+            nibbles=15,
+            fields=[(34, 6), (24, 4), (16, 8), (8, 8), (1, 7), (0, 1)],
+            constant=BROADCAST_CID << 44 | _ALLOCATION_UIUC << 40 | _BURST_UIUC << 30,
+        )
+    ],
+    [
+        Layout(DataGrant, [_BURST_UIUC, 10], 8, [(16, 16), (2, 10)], constant=_BURST_UIUC << 12),
+        Layout(
+            BurstGrant,
+            keys=range(_DATA_UIUC, _DATA_UIUC + 8),
+            nibbles=8,
+            fields=[(16, 16), (2, 10), (12, 2), (14, 1)],
+            bias=_DATA_UIUC << 12,
+        ),
+    ],
+)
+_IES = ElementCodec(_IE_LAYOUTS, _UIUC_NIBBLE)
 
 
 class UlMap(NamedTuple):
@@ -102,83 +102,24 @@ class UlMap(NamedTuple):
     grants: tuple[DataGrant | BurstGrant, ...] = ()
 
     def to_bytes(self) -> bytes:
-        # Every IE is a whole number of nibbles, so hexadecimal text joins them with no shifting.
-        fixed, regions = _unchanging_hex(*self[:3], tuple(self.regions))
-        allocations = "".join(map(_allocation_hex, self.allocations))
-        grants = "".join([grant._hex() for grant in self.grants])
+        ucd_count, start_slots, symbols, regions, allocations, grants = self
+        fixed = pack_bits((UL_MAP_TYPE << 8, 16), (ucd_count, 8), (start_slots, 32), (symbols, 8))
         # Wireshark reads past a final grant that ends on a byte, and calls the map malformed.
-        text = fixed + (allocations + grants + regions if grants else regions + allocations)
-        return build_pdu(BROADCAST_CID, bytes.fromhex(text + "0" * (len(text) % 2)))
-
-
-@lru_cache(maxsize=4)
-def _unchanging_hex(
-    ucd_count: int, start_slots: int, symbols: int, regions: tuple[ContentionRegion, ...]
-) -> tuple[str, str]:
-    fixed = pack_bits((UL_MAP_TYPE << 8, 16), (ucd_count, 8), (start_slots, 32), (symbols, 8))
-    return f"{fixed:016x}", "".join(region._hex() for region in regions)
-
-
-# A cell's requests have only 16 * 256 different allocations, so each is packed and parsed once.
-_KEPT_ALLOCATIONS = 8192
-_allocation_hex = lru_cache(_KEPT_ALLOCATIONS)(CdmaAllocation._hex)
-
-
-@lru_cache(_KEPT_ALLOCATIONS)
-def _allocation(digits: str) -> CdmaAllocation:
-    bits = int(digits, 16)
-    fields = bits >> 34, bits >> 24 & 15, bits >> 16 & 255, bits >> 8 & 255, bits >> 1 & 127
-    return CdmaAllocation(*fields, bits & 1 == 1)
-
-
-@lru_cache(maxsize=2)
-def request_allocations(symbol: int, subchannel: int) -> list[list[CdmaAllocation]]:
-    """The slot for a request's header, by the frame's low bits and the code. All are then kept."""
-    table = [
-        [CdmaAllocation(1, frame, code, symbol, subchannel, True) for code in range(256)]
-        for frame in range(16)
-    ]
-    return [[_allocation(_allocation_hex(each)[5:]) for each in row] for row in table]
+        ies = _IES.pack((*allocations, *grants, *regions) if grants else (*regions, *allocations))
+        if not isinstance(ies, bytes):
+            raise InputError(f"a value of {ies[0]} does not fit its MAC field")
+        return build_pdu(BROADCAST_CID, fixed.to_bytes(1 + _FIXED_PART.size, "big") + ies)
 
 
 def parse_ul_map(body: bytes) -> UlMap:
-    """Reads what follows the management type. Every subscriber does this in every frame."""
+    """Reads what follows the management type."""
     if len(body) < _FIXED_PART.size:
         raise MalformedMessage("the UL-MAP is cut short")
-    text = body[_FIXED_PART.size :].hex()
-    regions = []
-    allocations: list[CdmaAllocation] = []
-    grants: list[DataGrant | BurstGrant] = []
-    make = tuple.__new__  # Half the cost of a NamedTuple's own constructor.
-    end, last_start = 0, len(text) - 8
-    while end <= last_start:
-        start, uiuc = end, text[end + 4]
-        if run := _PLAIN_GRANTS.match(text, start) if uiuc == "1" else None:
-            end = run.end()
-            fields = _GRANT_FIELDS.iter_unpack(bytes.fromhex(run[0]))
-            grants += [make(DataGrant, (cid, bits >> 2 & 1023)) for cid, bits in fields]
-        elif run := _ALLOCATIONS.match(text, start) if uiuc == "e" else None:
-            end = run.end()
-            allocations += map(_allocation, _ALLOCATION.findall(text, start, end))
-        elif uiuc == "e":
+    ies = bytes(body[_FIXED_PART.size :])
+    groups, nibbles = _IES.unpack(ies)
+    if nibbles < 2 * len(ies) - 1:
+        uiuc = int(ies.hex()[nibbles + _UIUC_NIBBLE :][:1] or str(_BURST_UIUC), 16)
+        if any(uiuc in layout.keys for group in _IE_LAYOUTS for layout in group):
             raise MalformedMessage("the last IE of the UL-MAP is cut short")
-        elif uiuc in "23456789":
-            end += 8
-            bits = int(text[start:end], 16)
-            polled, rate = divmod(int(uiuc) - _DATA_UIUC, _RATES)
-            grants.append(make(BurstGrant, (bits >> 16, bits >> 2 & 1023, rate, polled == 1)))
-        elif uiuc == "a":
-            end += 8
-            bits = int(text[start:end], 16)
-            grants.append(make(DataGrant, (bits >> 16, bits >> 2 & 1023)))
-        elif uiuc == "c":
-            end += 13
-            bits = int(text[start + 5 : end], 16)
-            place = bits >> 24, bits >> 17 & 127, bits >> 10 & 127, bits >> 3 & 127
-            regions.append(ContentionRegion(*place, bits >> 1 & 3, bits & 1 == 1))
-        else:
-            raise MalformedMessage(f"the UL-MAP has an IE of unsupported UIUC {int(uiuc, 16)}")
-    if len(text) - end not in (0, 1):
-        raise MalformedMessage("the last IE of the UL-MAP is cut short")
-    ucd_count, start_slots, symbols = _FIXED_PART.unpack_from(body)
-    return UlMap(ucd_count, start_slots, symbols, tuple(regions), tuple(allocations), tuple(grants))
+        raise MalformedMessage(f"the UL-MAP has an IE of unsupported UIUC {uiuc}")
+    return UlMap(*_FIXED_PART.unpack_from(body), *groups)

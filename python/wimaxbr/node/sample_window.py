@@ -1,5 +1,7 @@
 """The recent part of a stream of samples, read by sample time."""
 
+from collections import deque
+
 import numpy as np
 
 from wimaxbr.phy.profile import Profile
@@ -55,7 +57,39 @@ class SampleWindow:
             return None
         if start_sample >= self._lent_first:
             return self._lent[start_sample - self._lent_first : end_sample - self._lent_first]
+        return self._read_from_earlier(start_sample, end_sample)
+
+    def _read_from_earlier(self, start_sample: int, end_sample: int) -> np.ndarray | None:
         if end_sample > self._copied_end:
             self._copy_until(self.end_sample)
         first = start_sample - self._first_sample
-        return self._buffer[first : first + count] if first >= 0 else None
+        return self._buffer[first : end_sample - self._first_sample] if first >= 0 else None
+
+
+class ChunkWindow(SampleWindow):
+    """For samples that nobody will change. It copies only a read that spans several loans."""
+
+    def restart(self, first_sample: int) -> None:
+        super().restart(first_sample)
+        self._earlier: deque[np.ndarray] = deque()  # From `_first_sample` on.
+
+    def borrow(self, samples: np.ndarray) -> None:
+        self._lent, self._lent_first = samples, self.end_sample
+
+    def settle(self, oldest_sample: int | None = None) -> None:
+        earlier = self._earlier
+        if self.end_sample > self._lent_first:
+            earlier.append(self._lent[: self.end_sample - self._lent_first])
+        while earlier and self._first_sample + len(earlier[0]) <= self.end_sample - self._kept:
+            self._first_sample += len(earlier.popleft())
+        self._lent, self._lent_first = _NO_SAMPLES, self.end_sample
+
+    def _read_from_earlier(self, start_sample: int, end_sample: int) -> np.ndarray | None:
+        if start_sample < self._first_sample:
+            return None
+        pieces, first = [], self._first_sample
+        for chunk in (*self._earlier, self._lent):
+            if first < end_sample and start_sample < first + len(chunk):
+                pieces.append(chunk[max(start_sample - first, 0) : end_sample - first])
+            first += len(chunk)
+        return pieces[0] if len(pieces) == 1 else np.concatenate([_NO_SAMPLES, *pieces])

@@ -106,17 +106,12 @@ def decode_control(profile: Profile, grid: Rows, cfr: np.ndarray) -> bytes | Non
     rows = 1 + (symbols or payload_symbols(profile, length))
     if rows > min(len(grid), len(signs)):
         return None
-
-    def decoded(received: np.ndarray, channel: np.ndarray) -> bytes | None:
-        block = kernel.decode(
-            received, channel, 1, len(received), length + _CRC_BYTES, fec.WRAP_STEPS
-        )
-        return block[:length] if block == _with_crc(block[:length]) else None
-
-    # The first repeat mostly does, and then the others need not even be demodulated.
-    once = 1 + payload_symbols(profile, length, 1)
-    if payload := (once < rows and decoded(grid[:once], cfr)) or decoded(grid[:rows], cfr):
-        return payload
+    grid, block = grid[:rows], (1, rows, length + _CRC_BYTES, fec.WRAP_STEPS)
+    checked = kernel.decode(grid, cfr, *block)
+    if checked == _with_crc(checked[:length]):
+        return checked[:length]
     # The channel may have moved on since the preamble.
-    seen = grid[:rows][:, pilots] * signs[:rows, : len(pilots)]
-    return decoded(grid[:rows] * track_channel(profile, seen, cfr).conj(), np.ones_like(cfr))
+    seen = grid[:, pilots] * signs[:rows, : len(pilots)]
+    matched = grid * track_channel(profile, seen, cfr).conj()
+    checked = kernel.decode(matched, np.ones_like(cfr), *block)
+    return checked[:length] if checked == _with_crc(checked[:length]) else None

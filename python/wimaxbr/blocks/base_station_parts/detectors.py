@@ -78,7 +78,7 @@ class code_detector(FrameBlock):
             "frame_start": frame_start,
             "valid": detection.valid,
             "cause": evidence.cause or None,
-            "evidence": evidence.noticed() or None,
+            "evidence": evidence.noticed() if any(evidence) else None,
             "codes": detection.codes,
             "confidence": detection.confidence,
             "gain": detection.gain,

@@ -81,13 +81,18 @@ class SampleBlock(GeneralBlock):
 
     def feed(self, samples: np.ndarray, take: Callable[[Any], bool]) -> None:
         """Consumes input, and gives each step's result to `take` until that returns False."""
-        window, stage = self._window, self._stage
         times = tagged_times(self, len(samples), RX_TIME, self._profile.sample_rate_hz)
         if times:
             self._check_rate(len(samples))
         if len(samples) and not self.nitems_read(0) and 0 not in times:
             self._lose_time()
-        consumed = 0
+        self.consume(0, self._step_through(samples, times, take))
+
+    def _step_through(
+        self, samples: np.ndarray, times: dict[int, int], take: Callable[[Any], bool]
+    ) -> int:
+        """Counts the samples that it took. `times` has the time of some, by their index."""
+        window, stage, consumed = self._window, self._stage, 0
         window.borrow(samples)
         while True:
             missing = stage.due_sample - window.end_sample
@@ -107,7 +112,7 @@ class SampleBlock(GeneralBlock):
             else:
                 break
         window.settle(getattr(stage, "oldest_sample", None))
-        self.consume(0, consumed)
+        return consumed
 
     def _lose_time(self) -> None:
         """The stream starts, or starts again, with no time. A stage that cares has this method."""

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,9 +22,9 @@ from wimaxbr.mac.messages import (
     RangingRequest,
     RangingResponse,
     RangingStatus,
+    read_requests,
 )
 from wimaxbr.mac.stations import MAX_CID, StationTable
-from wimaxbr.mac.ul_map import request_allocations
 from wimaxbr.node.base_station import defaults
 from wimaxbr.phy.data_burst import decode_data
 from wimaxbr.phy.profile import FRAMES_PER_SECOND, Profile
@@ -98,7 +99,7 @@ class BaseStationMac:
         self._unwanted: deque[int] = deque(maxlen=MAX_CID)
         self._frame = 0
         self._ranging = RangingCodec(profile)
-        self._allocations = request_allocations(profile.br_symbol, profile.br_subchannel)
+        self._allocations = _request_allocations(profile)
         self._used = used_positions(profile)
         self._noise_power, self._noise_frames = 0.0, 0
 
@@ -221,14 +222,9 @@ class BaseStationMac:
         self, frame: int, grid: np.ndarray, slots: list[int]
     ) -> dict[BandwidthRequest, bytes]:
         heard, grants, stations = {}, [], self._stations.stations
-        read_header = BandwidthRequest.from_bytes
-        for data, agreement in decode_bursts(self._profile, grid, slots, 1):
-            if agreement < _LEAST_AGREEMENT:
-                continue
-            try:
-                request = read_header(data)
-            except MalformedMessage:
-                continue
+        bursts = decode_bursts(self._profile, grid, slots, 1)
+        headers = [data for data, agreement in bursts if agreement >= _LEAST_AGREEMENT]
+        for request, data in read_requests(headers).items():
             cid, byte_count, _ = request
             if cid in stations:
                 grants.append(tuple.__new__(DataGrant, (cid, grant_slots(byte_count))))
@@ -293,6 +289,15 @@ class BaseStationMac:
         ranged = abs(path.delay_samples) < most_samples and abs(power_db) < most_db
         status = RangingStatus.SUCCESS if ranged else RangingStatus.CONTINUE
         return RangingResponse(cid, status, -path.delay_samples, power_db, -cmath.phase(path.gain))
+
+
+@lru_cache(maxsize=2)
+def _request_allocations(profile: Profile) -> list[list[CdmaAllocation]]:
+    """The slot for a request's header, by the frame's low bits and the code."""
+    place = profile.br_symbol, profile.br_subchannel
+    return [
+        [CdmaAllocation(1, frame, code, *place, True) for code in range(256)] for frame in range(16)
+    ]
 
 
 def _first_slots(allocations: tuple[CdmaAllocation, ...]) -> tuple[list[int], list[int]]:

@@ -174,7 +174,7 @@ class PreambleFramer:
                 frame._replace(evidence=frame.evidence._replace(preamble_missing=True))
                 for frame in self._unheard
             ]
-        return clock, changes._replace(cause="")
+        return clock, changes._replace(cause="") if changes.cause else changes
 
     def _keeps_known_timing(self, clock: FrameClock) -> bool:
         assert self._frame_start is not None
@@ -232,9 +232,9 @@ class PreambleFramer:
             if frame.frame < number:
                 self._release(frame)
         self._unheard = []
-        frame = UplinkFrame(
-            number, start_sample, *spectra, evidence._replace(lost_frames=correction)
-        )
+        if correction:
+            evidence = evidence._replace(lost_frames=correction)
+        frame = UplinkFrame(number, start_sample, *spectra, evidence)
         if self._waits:
             self._waiting = frame
         else:

@@ -8,7 +8,7 @@ from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.node.judgement import evidence
 from wimaxbr.node.judgement.evidence import NOTHING_SEEN, Evidence
 from wimaxbr.node.judgement.pairing import AS_STORED, find_preamble
-from wimaxbr.node.judgement.preamble_watch import PreambleWatch, Sighting, sight
+from wimaxbr.node.judgement.preamble_watch import Change, PreambleWatch, Sighting, sight
 from wimaxbr.phy.ofdm import SampleReader
 from wimaxbr.phy.profile import Profile
 
@@ -27,6 +27,7 @@ class PreambleTracker:
         self._watch, self._dc = PreambleWatch(profile), DcRemover()
         self._pairing = self._accepted_pairing = AS_STORED
         self._failed_searches = self._followed = 0
+        self._unchanged: Sighting | None = None
 
     @property
     def last(self) -> Sighting | None:
@@ -40,7 +41,8 @@ class PreambleTracker:
         """The preamble at `due`, and whether it is just as the last one was."""
         tunes = self._followed < _SETTLING_FRAMES or self._followed % _CFO_EVERY_FRAMES == 0
         seen = sight(self._profile, self.repaired(read), due, _CFO_LOOP_GAIN * tunes)
-        return seen, seen is not None and self._watch.is_as_before(seen)
+        self._unchanged = seen if seen is not None and self._watch.is_as_before(seen) else None
+        return seen, self._unchanged is not None
 
     def find(self, read: SampleReader, span: range) -> Sighting | None:
         failures = self._failed_searches
@@ -60,7 +62,10 @@ class PreambleTracker:
 
     def accept(self, seen: Sighting) -> tuple[FrameClock, Evidence]:
         """The frame's clock, and what changed. The `cause` is that of the frame before."""
-        change, found = self._watch.change(seen), NOTHING_SEEN
+        change, found = (
+            Change() if seen is self._unchanged else self._watch.change(seen),
+            NOTHING_SEEN,
+        )
         if self._pairing != self._accepted_pairing:
             self._accepted_pairing = self._pairing
             found = Evidence(evidence.IQ_SLIP, pairing=self._pairing.name)
@@ -70,7 +75,7 @@ class PreambleTracker:
             found = Evidence(cause, change.jump_samples, gain_step_db=change.step_db)
         self._watch.accept(seen)
         self._failed_searches = 0
-        return seen.clock._replace(drift=self._watch.drift), found
+        return FrameClock(*seen.clock[:3], self._watch.drift), found
 
     def learn_dc(self, read: SampleReader, clock: FrameClock) -> None:
         """From a frame's downlink, since the symbols that are used are too short to show it."""

@@ -28,7 +28,6 @@ from wimaxbr.mac.messages import (
 )
 from wimaxbr.mac.ranging_client import RangingClient, Sending
 from wimaxbr.mac.request_client import Outcome, RequestClient, check_byte_count
-from wimaxbr.mac.ul_map import request_allocations
 from wimaxbr.node.bursts import UplinkPlan, max_advance_samples
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
 from wimaxbr.phy.codes import CODE_LENGTH
@@ -107,7 +106,6 @@ class SubscriberMac:
             mac_address = _LOCAL_ADDRESSES | int(rng.integers(2**40))
         self.mac_address = check_integer("the MAC address", mac_address, 0, 2**48 - 1)
         self._profile = profile
-        request_allocations(profile.br_symbol, profile.br_subchannel)  # So that maps parse quickly.
         self.set_latency_s(latency_s)
         self._regions = br_positions(profile), ranging_positions(profile)
         self._ranging = RangingClient(self.mac_address, rng, profile.fft_size)
@@ -243,9 +241,7 @@ class SubscriberMac:
     def _hear_map(self, ul_map: UlMap, frame: int, answered_frame: int) -> int:
         """Returns the slots that the map leaves unused, as far as this station's data cares."""
         cid, has_slots = self._ranging.cid, False
-        for grant in ul_map.grants:
-            if grant.cid != cid:
-                continue
+        for grant in [grant for grant in ul_map.grants if grant.cid == cid]:
             if isinstance(grant, BurstGrant):
                 has_slots = True
             else:

@@ -1,0 +1,1 @@
+add_kernels(_mac_kernels elements.cc)
