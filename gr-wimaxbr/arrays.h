@@ -27,3 +27,32 @@ inline void require(bool condition, const char* message) {
 }
 
 }  // namespace wimaxbr
+
+// pybind11's own caster makes an empty array and converts every argument, which takes longer than
+// many a kernel. This one takes an array that is already right as it is.
+namespace pybind11::detail {
+
+template <class Wanted>
+struct quick_array_caster {
+    quick_array_caster() : value(reinterpret_steal<Wanted>(handle())) {}
+
+    bool load(handle source, bool may_convert) {
+        if (Wanted::check_(source)) {
+            value = reinterpret_borrow<Wanted>(source);
+        } else if (may_convert) {
+            value = Wanted::ensure(source);
+        }
+        return bool(value);
+    }
+
+    static handle cast(const handle& array, return_value_policy, handle) { return array.inc_ref(); }
+
+    PYBIND11_TYPE_CASTER(Wanted, handle_type_name<Wanted>::name);
+};
+
+template <class Entry>
+struct pyobject_caster<wimaxbr::Array<Entry>> : quick_array_caster<wimaxbr::Array<Entry>> {};
+template <>
+struct pyobject_caster<wimaxbr::Samples> : quick_array_caster<wimaxbr::Samples> {};
+
+}  // namespace pybind11::detail

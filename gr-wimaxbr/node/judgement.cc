@@ -16,6 +16,54 @@ double power_of(Sample value) {
     return std::norm(std::complex<double>(value));
 }
 
+// NaN would leave an order undefined.
+float size_of(double power) {
+    return std::sqrt(power < 1e74 ? power : 1e74);
+}
+
+bool is_near_dc(int64_t position, int64_t size, int64_t dc_position) {
+    return std::abs(position - dc_position) <= 2 || std::abs(position - size / 2) <= 1;
+}
+
+// The value at `rank` in their order. Counting vectorises, and a partition's branches do not.
+WIMAXBR_VECTORISED
+float ranked(const float* values, int count, int rank) {
+    float low = -INFINITY, high = INFINITY;
+    for (int n = 0; n < count; ++n) {
+        const float pivot = values[n];
+        if (pivot <= low || pivot >= high) continue;
+        int below = 0, up_to = 0;
+        for (int k = 0; k < count; ++k) below += values[k] < pivot, up_to += values[k] <= pivot;
+        if (below <= rank && rank < up_to) return pivot;
+        (below > rank ? high : low) = pivot;
+    }
+    return NAN;
+}
+
+py::tuple noise_view(const Samples& spectrum, const Array<int64_t>& used, int64_t dc_position) {
+    const int64_t size = spectrum.size(), count = used.size(), *places = used.data();
+    require(count > 0 && all_below(places, count, size), "the carriers must lie in the spectrum");
+    const Sample* values = spectrum.data();
+    std::vector<float> sizes(size), chosen(count);
+    for (int64_t n = 0; n < size; ++n)
+        sizes[n] = is_near_dc(n, size, dc_position) ? 0 : size_of(power_of(values[n]));
+    for (int64_t n = 0; n < count; ++n) chosen[n] = sizes[places[n]];
+    const double median = ranked(chosen.data(), count, count / 2);
+    const double peak = *std::max_element(sizes.begin(), sizes.end());
+    return py::make_tuple(median * median, peak * peak);
+}
+
+double median_size(const Array<std::complex<double>>& values) {
+    const int count = values.size();
+    require(count > 0, "give some values");
+    const std::complex<double>* first = values.data();
+    std::vector<float> sizes(count);
+    for (int n = 0; n < count; ++n) sizes[n] = size_of(std::norm(first[n]));
+    return (double{ranked(sizes.data(), count, (count - 1) / 2)} +
+            ranked(sizes.data(), count, count / 2)) /
+           2;
+}
+
 py::tuple symbol_powers(const Samples& spectrum, const Array<float>& is_idle, int64_t dc_position) {
     require(spectrum.size() == is_idle.size(), "each carrier must be marked as idle or not");
     const Sample* values = spectrum.data();
@@ -23,7 +71,7 @@ py::tuple symbol_powers(const Samples& spectrum, const Array<float>& is_idle, in
     const int64_t size = spectrum.size();
     double energy = 0, peak = 0, idle_peak = 0;
     for (int64_t n = 0; n < size; ++n) {
-        if (std::abs(n - dc_position) <= 2 || std::abs(n - size / 2) <= 1) continue;
+        if (is_near_dc(n, size, dc_position)) continue;
         const double power = power_of(values[n]);
         energy += power;
         peak = std::max(peak, power), idle_peak = std::max(idle_peak, power * idle[n]);
@@ -72,21 +120,6 @@ py::object outlier(const Array<std::complex<double>>& carriers, double ratio) {
     return stands_out ? py::object(py::int_(strongest)) : py::none();
 }
 
-// The value that half of them lie below. Counting vectorises, and a partition's branches do not.
-WIMAXBR_VECTORISED
-float middle(const float* values, int count) {
-    float low = -INFINITY, high = INFINITY;
-    for (int n = 0; n < count; ++n) {
-        const float pivot = values[n];
-        if (pivot <= low || pivot >= high) continue;
-        int below = 0, up_to = 0;
-        for (int k = 0; k < count; ++k) below += values[k] < pivot, up_to += values[k] <= pivot;
-        if (below <= count / 2 && count / 2 < up_to) return pivot;
-        (below > count / 2 ? high : low) = pivot;
-    }
-    return NAN;
-}
-
 py::tuple pilot_view(const Samples& spectrum, const Array<int64_t>& pilots,
                      const Array<float>& weights) {
     const int64_t count = pilots.size(), size = spectrum.size();
@@ -102,9 +135,7 @@ py::tuple pilot_view(const Samples& spectrum, const Array<int64_t>& pilots,
         for (int side = 0; side < 3; ++side)
             powers[side * count + n] = power_of(values[places[n] + side - 1]);
     }
-    // NaN would leave the medians' order undefined.
-    for (int64_t n = 0; n < 3 * count; ++n)
-        sizes[n] = std::sqrt(powers[n] < 1e74 ? powers[n] : 1e74);
+    for (int64_t n = 0; n < 3 * count; ++n) sizes[n] = size_of(powers[n]);
     float *beside = &sizes[0], *own = &sizes[count];
     std::complex<double> sums[3];
     const float* weight = weights.data();
@@ -113,7 +144,8 @@ py::tuple pilot_view(const Samples& spectrum, const Array<int64_t>& pilots,
         const std::complex<double> unit = own[n] > 0 ? values[places[n]] / own[n] : 0;
         for (int row = 0; row < 3; ++row) sums[row] += unit * double{weight[row * count + n]};
     }
-    return py::make_tuple(middle(own, count), middle(beside, count), sums[0], sums[1], sums[2]);
+    return py::make_tuple(ranked(own, count, count / 2), ranked(beside, count, count / 2), sums[0],
+                          sums[1], sums[2]);
 }
 
 }  // namespace
@@ -123,6 +155,8 @@ PYBIND11_MODULE(_node_kernels, module) {
     module.def("symbol_powers", &wimaxbr::symbol_powers);
     module.def("stillness", &wimaxbr::stillness);
     module.def("equal_span", &wimaxbr::equal_span);
+    module.def("noise_view", &wimaxbr::noise_view);
+    module.def("median_size", &wimaxbr::median_size);
     module.def("outlier", &wimaxbr::outlier);
     module.def("pilot_view", &wimaxbr::pilot_view);
 }

@@ -46,6 +46,11 @@ py::tuple both_moments(const Array<std::complex<double>>& values) {
     return py::make_tuple(energy, square);
 }
 
+py::tuple both_peaks(const Samples& samples) {
+    const auto [rail, power] = peaks(samples.data(), samples.size());
+    return py::make_tuple(rail, power);
+}
+
 py::tuple summed_pilots(const Samples& spectrum, const Array<int64_t>& pilots,
                         const Array<float>& signs) {
     const auto is_inside = [&](int64_t pilot) { return 0 < pilot && pilot < spectrum.size() - 1; };
@@ -86,9 +91,9 @@ Array<Sample> resampled(const Array<float>& taps, const Array<int64_t>& starts,
                         int64_t period_inputs, int64_t period_outputs, const Array<Sample>& history,
                         const Array<Sample>& samples, int64_t first_input, int64_t first_output,
                         int64_t count) {
-    require(taps.ndim() == 3 && taps.shape(0) == starts.size() && taps.shape(1) % 2 == 0 &&
-                taps.shape(2) == kGroupOutputs && period_outputs <= starts.size() * kGroupOutputs &&
-                0 <= first_output && first_output < period_outputs && count >= 0,
+    require(taps.ndim() == 3 && taps.shape(0) == starts.size() && taps.shape(2) == kGroupOutputs &&
+                period_outputs <= starts.size() * kGroupOutputs && 0 <= first_output &&
+                first_output < period_outputs && count >= 0,
             "the taps must cover a period, in which the first output must lie");
     const FilterBank bank{taps.data(), starts.data(), taps.shape(1), period_inputs, period_outputs};
     const Piece before{history.data(), history.size()}, after{samples.data(), samples.size()};
@@ -133,6 +138,7 @@ PYBIND11_MODULE(_phy_kernels, module) {
     module.def("mean_square_at", &wimaxbr::mean_square_at);
     module.def("distances", &wimaxbr::both_distances);
     module.def("moments", &wimaxbr::both_moments);
+    module.def("peaks", &wimaxbr::both_peaks);
     module.def("pilot_sums", &wimaxbr::summed_pilots);
     // A converted history would be a copy, and the change would be lost.
     module.def("advance_history", &wimaxbr::advanced, "cfr"_a, "continues"_a, "horizon_frames"_a,

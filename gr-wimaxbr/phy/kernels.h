@@ -28,6 +28,13 @@ struct Moments {
 
 Moments moments(const std::complex<double>* values, int64_t count);
 
+// The highest size of a real or imaginary part, and the highest power of a sample.
+struct Peaks {
+    float rail, power;
+};
+
+Peaks peaks(const Sample* samples, int64_t count);
+
 // Over a preamble's pilots Y[k], and the empty carriers beside them.
 struct PilotSums {
     std::complex<double> turn;  // conj(u[n + 1]) u[n], for the channel u on pilot n at magnitude 1.
@@ -66,7 +73,7 @@ constexpr int kGroupOutputs = 16;
 struct FilterBank {
     const float* taps;      // By (group, input, output).
     const int64_t* starts;  // Each group's first input, counted from the start of the period.
-    int64_t width;          // The inputs of a group: an even number.
+    int64_t width;          // The inputs of a group.
     int64_t period_inputs, period_outputs;
 };
 

@@ -75,6 +75,26 @@ Moments moments(const std::complex<double>* values, int64_t count) {
     return {real + imag, {real - imag, 2 * both}};
 }
 
+// The bits of a float's magnitude rise with it, and a maximum of integers vectorises.
+WIMAXBR_VECTORISED
+Peaks peaks(const Sample* samples, int64_t count) {
+    const auto bits_of = [](float value) {
+        int32_t bits;
+        std::memcpy(&bits, &value, sizeof bits);
+        return bits & INT32_MAX;
+    };
+    const float* rails = reinterpret_cast<const float*>(samples);
+    int32_t rail = 0, power = 0;
+    for (int64_t n = 0; n < count; ++n) {
+        const float real = rails[2 * n], imag = rails[2 * n + 1];
+        rail = std::max(rail, std::max(bits_of(real), bits_of(imag)));
+        power = std::max(power, bits_of(real * real + imag * imag));
+    }
+    Peaks found;
+    std::memcpy(&found.rail, &rail, sizeof rail), std::memcpy(&found.power, &power, sizeof power);
+    return found;
+}
+
 PilotSums pilot_sums(const Sample* spectrum, const int64_t* pilots, const float* signs,
                      int64_t count) {
     using Complex = std::complex<double>;

@@ -131,6 +131,7 @@ def test_sums():
         ("mean_square_at", (a, pilots[0])),
         ("distances", (a, 0.3 * b + 1j * a)),
         ("moments", (a.astype(complex),)),
+        ("peaks", (a,)),
         ("pilot_sums", (a, *pilots)),
         ("vector_times_matrix", (a[:12], noise(rng, (12, 421)))),
     ):

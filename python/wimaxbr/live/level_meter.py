@@ -6,6 +6,8 @@ from collections import deque
 
 import numpy as np
 
+from wimaxbr._phy_kernels import mean_square, peaks
+
 _CLIP_LEVEL = 0.98  # Chosen: a radio's filters leave a clipped sample a little short of 1.
 _SILENCE_DBFS = -120.0  # Stands for zero, which JSON could not hold in dB.
 _REMEMBERED_BURSTS = 64  # More than a node can have waiting in its radio.
@@ -45,12 +47,12 @@ class LevelMeter:
 
     def _measure(self, samples: np.ndarray) -> None:
         if len(samples):
-            rails = samples.view(np.float32)
-            peak = float(max(rails.max(), -rails.min()))
+            peak = peaks(samples)[0]
             if peak >= _CLIP_LEVEL:
+                rails = samples.view(np.float32)
                 self._clipped += int(np.count_nonzero(np.abs(rails) >= _CLIP_LEVEL))
             self._count += len(samples)
-            self._energy += float(rails @ rails)
+            self._energy += mean_square(samples) * len(samples)
             self._peak = max(self._peak, peak)
 
     def take(self) -> dict[str, float]:

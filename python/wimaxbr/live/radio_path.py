@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wimaxbr._phy_kernels import peaks
 from wimaxbr.errors import check_integer, check_number
 from wimaxbr.live.level_meter import LevelMeter
 from wimaxbr.live.radio_rate import RadioRate
@@ -70,6 +71,9 @@ class RadioPath:
         burst_pad_us = check_number("the burst pad in us", burst_pad_us, 0, LONGEST_BURST_PAD_US)
         self._pad_before = math.ceil(burst_pad_us * profile.sample_rate_hz / 1e6)
         self._pad_after = profile.prefix_samples
+        self._zeros_before, self._zeros_after = (
+            np.zeros(count, np.complex64) for count in (self._pad_before, self._pad_after)
+        )
         self.tx_mixer_hz = 0.0
         self.meter = LevelMeter()
         self.faults = Counter(dict.fromkeys(FAULT_FIXES, 0))
@@ -85,13 +89,14 @@ class RadioPath:
         rate, own_hz = RadioRate.of(rate_hz, self.profile), self.profile.sample_rate_hz
         self._from_radio = Resampler(rate_hz, own_hz, own_hz)
         self._to_radio = Resampler(own_hz, rate_hz, own_hz)
+        self._radio_samples, self._own_samples = self._to_radio.ratio.as_integer_ratio()
         if self.next_radio_sample is not None:
             self.next_radio_sample = rate.sample_at(*self.rate.time_of(self.next_radio_sample))
         self.rate = rate
 
     def radio_samples_for(self, count: int) -> int:
         """The most radio samples that make no more than `count` of the profile's."""
-        return (count - 1) * self._to_radio.ratio.numerator // self._to_radio.ratio.denominator
+        return (count - 1) * self._radio_samples // self._own_samples
 
     def has_passed(self, sample: int) -> bool:
         """Whether the radio has already received this sample of the profile's rate."""
@@ -130,8 +135,7 @@ class RadioPath:
         """The burst as the radio should get it, or None if it should get nothing."""
         start_sample, samples = burst.start_sample - self._tx_delay_samples, burst.samples
         if len(samples) > 1:
-            padded = np.zeros(self._pad_before + len(samples) + self._pad_after, np.complex64)
-            padded[self._pad_before : -self._pad_after] = samples
+            padded = np.concatenate((self._zeros_before, samples, self._zeros_after))
             first, padded = self._to_radio.burst(padded, start_sample - self._pad_before)
             self.bursts += 1
             if first >= (self.next_radio_sample or 0):
@@ -142,15 +146,16 @@ class RadioPath:
             return None
         # The next burst's pad comes before the time that this one promises.
         end_sample = start_sample + len(samples) - self._pad_before
-        end_sample = math.floor(end_sample * self._to_radio.ratio)
+        end_sample = end_sample * self._radio_samples // self._own_samples
         return Burst(max(end_sample - 1, 0), np.zeros(1, np.complex64))
 
     def _in_phase(self, samples: np.ndarray, radio_sample: int) -> np.ndarray:
-        """Turned by the phase that the mixer would have by now, had it never stopped."""
+        """Turned, in place, by the phase that the mixer would have by now, had it never stopped."""
         if not self.tx_mixer_hz:
             return samples
-        cycles = Fraction(self.tx_mixer_hz) * radio_sample / self.rate.true_hz % 1
-        squares = np.square(samples.view(np.float32))  # `np.abs` takes several times as long.
-        peak = math.sqrt((squares[::2] + squares[1::2]).max())
-        gain = _MAX_MAGNITUDE / max(peak, _MAX_MAGNITUDE)
-        return samples * np.complex64(cmath.rect(gain, math.tau * float(cycles)))
+        (hz, hz_over), rate_hz = float(self.tx_mixer_hz).as_integer_ratio(), self.rate.true_hz
+        whole = hz_over * rate_hz.numerator  # In integers, as a float would lose the phase in time.
+        cycles = hz * int(radio_sample) * rate_hz.denominator % whole / whole
+        gain = _MAX_MAGNITUDE / max(math.sqrt(peaks(samples)[1]), _MAX_MAGNITUDE)
+        samples *= np.complex64(cmath.rect(gain, math.tau * cycles))
+        return samples

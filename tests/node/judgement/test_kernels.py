@@ -19,6 +19,8 @@ def test_the_measures_of_a_spectrum(dc_position):
     spectrum, pilots = noise(rng, 512), np.arange(40, 470, 3)
     spectrum[[43, 255, dc_position + 2]] = 0, 50, 50
     assert_agree("symbol_powers", spectrum, rng.integers(2, size=512).astype("f4"), dc_position)
+    assert_agree("noise_view", spectrum, pilots, dc_position)
+    assert_agree("median_size", spectrum[: dc_position // 8].astype(complex))
     assert_agree("pilot_view", spectrum, pilots, rng.random((3, len(pilots)), "f4"))
 
 

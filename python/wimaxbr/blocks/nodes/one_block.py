@@ -27,7 +27,7 @@ from wimaxbr.node.subscriber.downlink_tracker import DownlinkFrame
 
 # A node that is catching up hands its bursts over after this many frames.
 _MOST_FRAMES_A_CALL = 8
-_MOST_CHUNKS_A_CALL = 4  # Only between calls is a stop heard.
+_MOST_CHUNKS_A_CALL = 6  # Only between calls is a stop heard.
 
 
 class receiver_block(Host):
@@ -75,15 +75,29 @@ class reading_receiver_block(receiver_block):
         self._demodulator._window = self._window
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        demodulator, chunks = self._demodulator, 0
+        """Frames go through one stage at a time, which keeps that stage in the cache."""
+        uplinks: list[UplinkFrame | None] = []
+
+        def keep(uplink: UplinkFrame | None) -> bool:
+            uplinks.append(uplink)
+            return True
+
+        try:
+            has_read = self._read(keep)
+        finally:  # The frames before a fault in the file are still given.
+            for uplink in uplinks:
+                self._detect(uplink)
+        return 1 if has_read else WORK_DONE  # The scheduler pauses a source that gives nothing.
+
+    def _read(self, take: Callable[[UplinkFrame | None], bool]) -> bool:
+        demodulator, has_read = self._demodulator, False
         for start_sample, samples in islice(self._chunks, _MOST_CHUNKS_A_CALL):
-            samples, chunks = np.ascontiguousarray(samples, np.complex64), chunks + 1
-            demodulator._step_through(samples, {0: start_sample}, self._detect)
-        if chunks:
-            return 1  # The scheduler pauses a source that gives nothing.
-        demodulator._finish()
-        demodulator._step_through(np.zeros(0, np.complex64), {}, self._detect)
-        return WORK_DONE
+            samples, has_read = np.ascontiguousarray(samples, np.complex64), True
+            demodulator._step_through(samples, {0: start_sample}, take)
+        if not has_read:
+            demodulator._finish()
+            demodulator._step_through(np.zeros(0, np.complex64), {}, take)
+        return has_read
 
 
 class _NodeBlock(Host, BurstBlock):

@@ -55,15 +55,19 @@ class radio_input(GeneralBlock):
         buffered_samples = _BUFFERED_FRAMES * path.profile.frame_samples
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._buffers.need(buffered_samples)
-        self.set_max_noutput_items(path.profile.frame_samples)
+        most_samples = 3 * path.profile.frame_samples // 2  # A frame, and the packet that ends it.
+        self.set_max_noutput_items(most_samples)
         # The radio's buffer must ride out a wait for the GIL.
-        ask_for_room(self, path.profile.frame_samples, buffered_samples // 4)
+        ask_for_room(self, most_samples, buffered_samples // 4)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Waits for all that the node's next step needs, and so is spared most wake-ups."""
         if self._end_sample is None or self._shedding:
             return [1]
-        missing = min(self._due_sample() - self._end_sample, self._path.profile.frame_samples)
+        frame_samples = self._path.profile.frame_samples
+        missing = min(self._due_sample() - self._end_sample, frame_samples)
+        if missing <= 0:  # It has yet to take that step, and the next is due a frame later.
+            missing %= frame_samples
         return [max(self._path.radio_samples_for(missing), 1)]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:

@@ -9,7 +9,7 @@ from gnuradio import gr
 from wimaxbr.blocks.runtime.block import GeneralBlock
 from wimaxbr.blocks.runtime.failures import guarded
 from wimaxbr.blocks.runtime.frame_block import ask_for_room
-from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME
+from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME, length_value, time_stamp
 from wimaxbr.blocks.runtime.timed_bursts import BurstReader
 from wimaxbr.live.radio_path import RadioPath
 
@@ -39,7 +39,7 @@ class radio_output(GeneralBlock):
 
     def __init__(self, path: RadioPath) -> None:
         super().__init__([np.complex64], [np.complex64])
-        self._path, self._reader = path, BurstReader(path.profile.sample_rate_hz)
+        self._path, self._reader = path, BurstReader(path.profile.sample_rate_hz, lends=True)
         self._unsent = np.empty(0, np.complex64)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._buffers.need(8 * path.profile.frame_samples)  # Radios want whole bursts.
@@ -54,20 +54,28 @@ class radio_output(GeneralBlock):
         return [0 if len(self._unsent) else 1]
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        if not len(self._unsent):
-            taken, burst = self._reader.read(self, input_items[0])
-            self.consume(0, taken)
-            burst = burst and self._path.prepare(burst)
-            if burst is None:
-                return 0
-            self._unsent = burst.samples
-            seconds, fraction = self._path.rate.time_of(burst.start_sample)
-            when = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
-            self.add_item_tag(0, self.nitems_written(0), TX_TIME, when)
-            self.add_item_tag(0, self.nitems_written(0), LENGTH, pmt.from_long(len(self._unsent)))
-        count = min(len(self._unsent), len(output_items[0]))
-        output_items[0][:count], self._unsent = self._unsent[:count], self._unsent[count:]
-        return count
+        """All that has come goes in one call, so that the sink is woken once."""
+        samples, out, produced = input_items[0], output_items[0], 0
+        while produced < len(out) and (len(self._unsent) or len(samples)):
+            if not len(self._unsent):
+                taken = len(input_items[0]) - len(samples)
+                samples = samples[self._take_burst(samples, taken, produced) :]
+            count = min(len(self._unsent), len(out) - produced)
+            out[produced : produced + count] = self._unsent[:count]
+            self._unsent, produced = self._unsent[count:], produced + count
+        self.consume(0, len(input_items[0]) - len(samples))
+        return produced
+
+    def _take_burst(self, samples: np.ndarray, consumed: int, produced: int) -> int:
+        """Counts the samples that it took. A burst that they complete is tagged, and unsent."""
+        taken, burst = self._reader.read(self, samples, consumed)
+        if burst := burst and self._path.prepare(burst):
+            self._unsent, offset = burst.samples, self.nitems_written(0) + produced
+            self.add_item_tag(
+                0, offset, TX_TIME, time_stamp(*self._path.rate.time_of(burst.start_sample))
+            )
+            self.add_item_tag(0, offset, LENGTH, length_value(len(burst.samples)))
+        return taken
 
     @guarded
     def _on_async_message(self, message: Any) -> None:

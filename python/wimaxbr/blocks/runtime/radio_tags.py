@@ -16,9 +16,13 @@ LENGTH = pmt.intern(LENGTH_TAG_NAME)
 length_value, _seconds_value = lru_cache(64)(pmt.from_long), lru_cache(4)(pmt.from_uint64)
 
 
+def time_stamp(whole_s: int, fraction_s: float) -> Any:
+    return pmt.make_tuple(_seconds_value(whole_s), pmt.from_double(fraction_s))
+
+
 def time_value(sample: int, sample_rate_hz: int) -> Any:
     seconds, rest = divmod(sample, sample_rate_hz)
-    return pmt.make_tuple(_seconds_value(seconds), pmt.from_double(rest / sample_rate_hz))
+    return time_stamp(seconds, rest / sample_rate_hz)
 
 
 def sample_of(value: Any, sample_rate_hz: int) -> int:

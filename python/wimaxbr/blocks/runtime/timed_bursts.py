@@ -11,8 +11,10 @@ from wimaxbr.node import Burst
 
 
 class BurstReader:
-    def __init__(self, sample_rate_hz: int) -> None:
-        self._rate_hz = sample_rate_hz
+    """If it `lends`, a burst may lie in the block's input, and then holds only for that call."""
+
+    def __init__(self, sample_rate_hz: int, lends: bool = False) -> None:
+        self._rate_hz, self._lends = sample_rate_hz, lends
         self._burst: Burst | None = None
         self._filled = 0
 
@@ -21,17 +23,24 @@ class BurstReader:
         """The time of a burst whose end has not come yet."""
         return None if self._burst is None else self._burst.start_sample
 
-    def read(self, block: Any, samples: np.ndarray) -> tuple[int, Burst | None]:
-        """How many of the block's next samples were taken, and the burst, if they complete one."""
-        if self._burst is None or not block.nitems_read(0):  # A restart drops a burst's rest.
-            times, lengths = (block.get_tags_in_window(0, 0, 1, key) for key in (TX_TIME, LENGTH))
-            if not times or not lengths or pmt.to_long(lengths[0].value) < 1:
+    def read(self, block: Any, samples: np.ndarray, skipped: int = 0) -> tuple[int, Burst | None]:
+        """How many of the block's next samples were taken, and the burst, if they complete one.
+
+        They come after `skipped` samples, which the block has taken and has yet to consume.
+        """
+        first = block.nitems_read(0) + skipped
+        if self._burst is None or not first:  # A restart drops a burst's rest.
+            times = block.get_tags_in_range(0, first, first + 1, TX_TIME)
+            lengths = block.get_tags_in_range(0, first, first + 1, LENGTH)
+            if not times or not lengths or (length := pmt.to_long(lengths[0].value)) < 1:
                 raise InputError(
                     f"{type(block).__name__} got samples outside a burst; tag each burst's first "
                     "sample with tx_time and packet_len"
                 )
-            room = np.empty(pmt.to_long(lengths[0].value), np.complex64)
-            self._burst, self._filled = Burst(sample_of(times[0].value, self._rate_hz), room), 0
+            start_sample, self._burst = sample_of(times[0].value, self._rate_hz), None
+            if self._lends and length <= len(samples):
+                return length, Burst(start_sample, samples[:length])
+            self._burst, self._filled = Burst(start_sample, np.empty(length, np.complex64)), 0
         burst = self._burst
         piece = samples[: len(burst.samples) - self._filled]
         burst.samples[self._filled : self._filled + len(piece)] = piece

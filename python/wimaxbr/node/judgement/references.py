@@ -19,6 +19,16 @@ def symbol_powers(
     return powers.sum(), powers.max(), (powers * is_idle).max()
 
 
+def noise_view(spectrum: np.ndarray, used: np.ndarray, dc_position: int) -> tuple[float, float]:
+    """The median power of the used carriers, and the highest of all."""
+    powers = magnitudes_without_dc(spectrum, dc_position).astype(float) ** 2
+    return np.sort(powers[used])[len(used) // 2], powers.max()
+
+
+def median_size(values: np.ndarray) -> float:
+    return float(np.median(np.abs(values)))
+
+
 def stillness(samples: np.ndarray, most_step: float) -> tuple[int, int]:
     """How many samples are that close to the one before, and the length of their longest run."""
     is_still = np.abs(np.diff(samples)) <= most_step

@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from wimaxbr._node_kernels import equal_span, stillness, symbol_powers
+from wimaxbr._node_kernels import equal_span, noise_view, stillness, symbol_powers
 from wimaxbr.node.frame_clock import FrameClock
 from wimaxbr.node.judgement.evidence import DROPOUT, NOTHING_SEEN, Evidence
 from wimaxbr.node.judgement.preamble_watch import middle
@@ -72,7 +72,8 @@ class SampleWatch:
     def __init__(self, profile: Profile, whole_frames: bool = False) -> None:
         self._profile, self._whole_frames = profile, whole_frames
         self._requests = br_positions(profile)
-        self._others = np.setdiff1d(used_positions(profile), self._requests)
+        self._used = used_positions(profile)
+        self._others = np.setdiff1d(self._used, self._requests)
         self._is_idle = np.ones(profile.fft_size, np.float32)
         self._is_idle[self._requests] = 0
         self._frames = 0
@@ -107,8 +108,8 @@ class SampleWatch:
         )
         if self._frames < _MEMORY or self._frames % _LEARN_EVERY_FRAMES == 0 or may_be_spur:
             with np.errstate(all="ignore"):
-                magnitudes = magnitudes_without_dc(spectrum, dc_position)
-                found["spur_hz"] = self._learn(clock, magnitudes, read, repaired)
+                if spur_hz := self._learn(clock, spectrum, read, repaired):
+                    found["spur_hz"] = spur_hz
         self._frames += 1
         noise_power, reported = self._noise_power, self._reported_noise_power
         may_leak = peak > _PEAK_OVER_NOISE * noise_power
@@ -191,8 +192,9 @@ class SampleWatch:
         grid = clock.symbols(profile, repaired, quiet_start, 1)
         if grid is None or not np.isfinite(grid[0]).all():
             return 0.0
-        quiet = magnitudes_without_dc(grid[0], self._dc_position(clock))
-        self._noise_powers.append(_noise_power(quiet[used_positions(profile)]))
+        dc_position = self._dc_position(clock)
+        median_power, peak_power = noise_view(grid[0], self._used, dc_position)
+        self._noise_powers.append(median_power / math.log(2))
         self._noise_power = statistics.median_high(self._noise_powers)
 
         gap_start = profile.uplink_start_samples - profile.prefix_samples - _PROBE_SAMPLES
@@ -206,18 +208,19 @@ class SampleWatch:
             self._run_samples = math.inf
             return 0.0
         self._run_samples = max(math.log(_RUN_CHANCE) / math.log(share), _MIN_RUN_SAMPLES)
-        return self._spur_hz(quiet, request)
+        if not peak_power > _SPUR_OVER_NOISE * self._noise_powers[-1]:
+            return 0.0
+        return self._spur_hz(*(magnitudes_without_dc(s, dc_position) for s in (grid[0], request)))
 
     def _dc_position(self, clock: FrameClock) -> int:
         """Of the recorder's DC offset, once the carrier has been corrected."""
         return round((0.5 - clock.cfo_cycles) * self._profile.fft_size)
 
     def _spur_hz(self, quiet: np.ndarray, request: np.ndarray) -> float:
-        """A narrow peak in the magnitudes of the quiet symbol, which the request symbol has too."""
+        """The peak of the quiet symbol's magnitudes, if it is narrow and the request has it too."""
         peak = int(quiet.argmax())
         is_narrow = np.count_nonzero(quiet > quiet[peak] / 2) <= _WIDEST_SPUR_CARRIERS
-        is_strong = quiet[peak] > math.sqrt(_SPUR_OVER_NOISE * self._noise_powers[-1])
-        if not (is_narrow and is_strong and request[peak] > quiet[peak] / 2):
+        if not (is_narrow and request[peak] > quiet[peak] / 2):
             return 0.0
         self._spur_frames_left = _SPUR_MEMORY_FRAMES  # The regular look will find any further one.
         return (peak - self._profile.fft_size // 2) * self._profile.carrier_spacing_hz

@@ -22,6 +22,11 @@ def moments(values: np.ndarray) -> tuple[float, complex]:
     return np.vdot(values, values).real, values @ values
 
 
+def peaks(samples: np.ndarray) -> tuple[float, float]:
+    """The highest size of a real or imaginary part, and the highest power of a sample."""
+    return np.abs([samples.real, samples.imag]).max(), np.abs(samples).max() ** 2
+
+
 def pilot_sums(
     spectrum: np.ndarray, pilots: np.ndarray, signs: np.ndarray
 ) -> tuple[complex, complex, complex, float, float]:

@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wimaxbr._node_kernels import median_size
 from wimaxbr._phy_kernels import moments
 from wimaxbr.detect import Detection, Detector, make_detector
 from wimaxbr.detect.base import no_codes
@@ -20,7 +21,6 @@ from wimaxbr.node.base_station.calibration.fit import (
     CodeFitter,
     Fit,
     common_turn,
-    median,
 )
 from wimaxbr.node.base_station.calibration.search import LevelSearch, SearchRation
 from wimaxbr.node.base_station.calibration.spurs import SpurRemover
@@ -134,18 +134,21 @@ class CalibratedDetector:
 
     def _detect(self, detector: Detector, y: np.ndarray, calibration: Calibration) -> Detection:
         aligned = self._fitter.aligned(y, calibration)
-        power = _power(aligned)
-        detection = (power > CROWD_CODES and self._detect_in_phase(aligned)) or detector(aligned)
+        energy, square = moments(aligned)
+        power = energy / CODE_LENGTH
+        turn = common_turn(energy, square) if power > CROWD_CODES else None
+        detection = (turn and self._detect_in_phase(aligned, turn, power)) or detector(aligned)
         self.unexplained_share = _unexplained_share(detection, power)
         return detection
 
-    def _detect_in_phase(self, aligned: np.ndarray) -> Detection | None:
+    def _detect_in_phase(
+        self, aligned: np.ndarray, turn: complex, power: float
+    ) -> Detection | None:
         """Free phase looks for as many unknowns again in the imaginary part. If a crowd shares one
         phase, as from a signal generator, that part is empty, and half of the capacity is lost.
         """
-        if self._locked_twin is None or (turn := common_turn(aligned)) is None:
+        if self._locked_twin is None:
             return None
-        power = _power(aligned)
         for signed_turn in (turn, -turn):
             found = self._locked_twin(aligned / signed_turn)
             is_close = _unexplained_share(found, power) < GOOD_UNEXPLAINED_SHARE / 2
@@ -158,17 +161,13 @@ class CalibratedDetector:
         self, tracker: CalibrationTracker, y: np.ndarray, detection: Detection, spread: bool
     ) -> Fit | None:
         """Follows a symbol that the codes explain. Otherwise it gives their fit."""
-        count, sizes, calibration = (
-            len(detection.codes),
-            np.abs(detection.gain),
-            tracker.calibration,
-        )
+        count, calibration = len(detection.codes), tracker.calibration
         if not count:
             return Fit(calibration)
         explained = self.unexplained_share < (
             _SPREAD_UNEXPLAINED_SHARE if spread else GOOD_UNEXPLAINED_SHARE / 2
         )
-        if explained and tracker.follow_step(sizes):
+        if explained and tracker.follow_step(detection.gain):
             return None
         locked = self._selected[1].phase == "locked"
         fit_every = _FIT_EVERY if locked or count < _CROWD_CODES else _CROWD_FIT_EVERY
@@ -188,7 +187,7 @@ class CalibratedDetector:
             late_samples = fit.calibration.delay_samples - calibration.delay_samples
             turn = fit.calibration.gain / abs(fit.calibration.gain)
             delay_samples = calibration.delay_samples + _SPREAD_DELAY_WEIGHT * late_samples
-            level = abs(calibration.gain) * median(sizes)
+            level = abs(calibration.gain) * median_size(detection.gain)
             tracker.follow(Calibration(level * turn, delay_samples), count)
         return None
 
@@ -203,7 +202,7 @@ class CalibratedDetector:
             guess = Calibration(math.sqrt(_power(y) / count), self.delay_samples or 0.0)
             detection = self._detect(detector, y, guess)
             if self.unexplained_share < _SPREAD_UNEXPLAINED_SHARE:
-                level = guess.gain * median(np.abs(detection.gain))
+                level = guess.gain * median_size(detection.gain)
                 return CalibrationTracker(guess._replace(gain=level), len(detection.codes))
         return None
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dposv
 
+from wimaxbr._node_kernels import median_size
 from wimaxbr._phy_kernels import moments
 from wimaxbr.phy import Profile, br_codes, br_positions
 from wimaxbr.phy.codes import CODE_LENGTH
@@ -53,15 +54,8 @@ class Fit(NamedTuple):
     evidence: float = 0.0
 
 
-def median(values: np.ndarray) -> float:
-    """`np.median` takes ten times as long on so few."""
-    ordered: list[float] = sorted(values.tolist())
-    return (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-
-
-def common_turn(aligned: np.ndarray) -> complex | None:
-    """exp(j phase) up to its sign, if the codes share a phase. The symbol's square then adds up."""
-    energy, square = moments(aligned)
+def common_turn(energy: float, square: complex) -> complex | None:
+    """exp(j phase) up to its sign, from a symbol's `moments`. Codes of one phase square alike."""
     if abs(square) > _IN_PHASE_SHARE * energy:
         return cmath.sqrt(square / abs(square))
     return None
@@ -97,7 +91,7 @@ class CodeFitter:
         coarse = DELAYS_SAMPLES[np.abs(squares @ self._advances**2).argmax()]
         delay_samples = refine_delay(squares, self._frequencies, 2 * coarse) / 2
         timely = self.aligned(y, Calibration(1, delay_samples))
-        if (turn := common_turn(timely)) is None:
+        if (turn := common_turn(*moments(timely))) is None:
             return None
         total = float((self._rows @ (timely / turn).real).sum()) or 1.0
         return Calibration(turn * np.vdot(y, y).real / total, delay_samples)
@@ -115,7 +109,7 @@ class CodeFitter:
         if not 0 < count <= MOST_CODES:
             return Fit(calibration)
         rows = self._rows[codes]
-        gram = self._gram[codes][:, codes]
+        gram = self._gram.take(codes[:, None] * len(self._rows) + codes)
         gram.flat[:: count + 1] += 1e-6
         # OpenBLAS wakes its threads for an LU of any size, which can take a frame's time.
         rails = dposv(gram, rows @ aligned.view(float).reshape(-1, 2))[1]
@@ -124,7 +118,7 @@ class CodeFitter:
         share = max(1 - moments(model)[0] / moments(aligned)[0], 1e-12)
         spare = CODE_LENGTH - count
 
-        level = max(median(np.abs(gains)), 1e-6)
+        level = max(median_size(gains), 1e-6)
         phase_rad = cmath.phase(gains.sum()) if locked else 0.0
         late_samples = refine_delay(aligned * model.conj(), self._frequencies, 0.0, steps=1)
         suggested = Calibration(

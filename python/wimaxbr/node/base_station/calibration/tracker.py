@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from wimaxbr.node.base_station.calibration.fit import DELAYS_SAMPLES, Calibration, median
+from wimaxbr._node_kernels import median_size
+from wimaxbr.node.base_station.calibration.fit import DELAYS_SAMPLES, Calibration
 
 # Chosen: an average over 60 codes is within 0.2 dB, and follows power control.
 _MEMORY_CODES = 60
@@ -43,18 +44,18 @@ class CalibrationTracker:
             delay_samples + share * (suggested.delay_samples - delay_samples),
         )
 
-    def follow_step(self, sizes: np.ndarray) -> bool:
-        """Takes the sizes of a symbol's codes, over the level. True if the level has stepped."""
+    def follow_step(self, gains: np.ndarray) -> bool:
+        """Takes the gains of a symbol's codes, over the level. True if the level has stepped."""
         level = abs(self.calibration.gain)
-        off_db = 20 * math.log10(median(sizes) + 1e-9)
+        off_db = 20 * math.log10(median_size(gains) + 1e-9)
         if self._strays and (self._strays[-1][0] - level) * off_db < 0:
             self._strays = []
         if abs(off_db) < _LEAST_STEP_DB:
             self._strays = []
         else:
-            self._strays.append(np.sort(sizes * level)[:: -1 if off_db > 0 else 1])
+            self._strays.append(np.sort(np.abs(gains) * level)[:: -1 if off_db > 0 else 1])
             run = np.concatenate(self._strays)
-            step = median(run) / level
+            step = median_size(run) / level
             margin_db = _STANDARD_ERRORS * self._scatter_db / math.sqrt(len(run))
             clear = abs(20 * math.log10(step + 1e-9)) > _LEAST_STEP_DB + margin_db
             if clear and len(run) >= _LEAST_STEP_CODES:
@@ -62,10 +63,11 @@ class CalibrationTracker:
                 self._weight_codes, self._strays = len(run), []
                 return True
         self._symbols += 1
-        if self._strays or len(sizes) < _FEW_CODES or self._symbols % _SCATTER_EVERY == 0:
+        if self._strays or len(gains) < _FEW_CODES or self._symbols % _SCATTER_EVERY == 0:
             # A Gaussian's rms is 1.25 times its mean size.
-            scatter_db = 25 * float(np.abs(np.log10(sizes + 1e-9)).sum()) / len(sizes)
-            share = len(sizes) / (len(sizes) + _MEMORY_CODES)
+            sizes_db = [abs(20 * math.log10(abs(gain) + 1e-9)) for gain in gains.tolist()]
+            scatter_db = 1.25 * sum(sizes_db) / len(gains)
+            share = len(gains) / (len(gains) + _MEMORY_CODES)
             self._scatter_db += share * (scatter_db - self._scatter_db)
         return False
 
