@@ -23,7 +23,8 @@ from wimaxbr.live.sockets import checked_address, listening_socket
 from wimaxbr.sim.air import Air
 
 _QUEUE_MESSAGES = 64
-_SHORTEST_STEP_FRAMES = 0.25
+# A step costs much the same at any length. Longer ones delay the samples, as a radio's buffers do.
+_SHORTEST_STEP_FRAMES, _REAL_TIME_STEP_FRAMES = 0.25, 0.5
 _HEARTBEAT_S = 0.1
 # A server that is further behind than this lets its clock slip, and does not rush to catch up. One
 # that waits for nobody slips only when no radio's buffer could have held the samples.
@@ -93,7 +94,8 @@ class AirServer(Closing):
         self._allowed = min(self._allowed, self.now + lag_frames * frame_samples)
         self._stepped_at_s = wall_s
         horizon = self._horizon(wall_s)
-        early_samples = self.now + _SHORTEST_STEP_FRAMES * frame_samples - self._allowed
+        step_frames = _SHORTEST_STEP_FRAMES if self._patience_s else _REAL_TIME_STEP_FRAMES
+        early_samples = self.now + step_frames * frame_samples - self._allowed
         if horizon <= self.now:
             self._socket.poll(1000 * _HEARTBEAT_S)
         elif early_samples > 0:
