@@ -6,7 +6,7 @@ from typing import Any
 from gnuradio import gr
 
 from wimaxbr import blocks
-from wimaxbr.node.subscriber.mac import preamble_age_frames
+from wimaxbr.node.subscriber.mac import least_map_lead_frames
 from wimaxbr.sim import Air, Scenario
 from wimaxbr.sim.traffic import DEFAULT_PACKET_BYTES
 
@@ -54,7 +54,7 @@ class Loopback(gr.top_block):
             settings.phase,
             gains_output=True,
             pcap_path=settings.pcap_path,
-            map_lead_frames=preamble_age_frames(profile, settings.latency_s) + 1,
+            map_lead_frames=least_map_lead_frames(profile, settings.latency_s),
             backoff_start=settings.backoff[0],
             backoff_end=settings.backoff[1],
             target_snr_db=settings.target_snr_db,

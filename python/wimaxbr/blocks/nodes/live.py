@@ -12,7 +12,7 @@ from wimaxbr.blocks.views.displays import receiver_view
 from wimaxbr.live.node_config import NodeConfig
 from wimaxbr.live.radio_path import BURST_PAD_US
 from wimaxbr.live.reporters import BaseStationReporter, SubscriberReporter
-from wimaxbr.node.subscriber.mac import preamble_age_frames
+from wimaxbr.node.subscriber.mac import least_map_lead_frames, preamble_age_frames
 from wimaxbr.phy import Profile
 from wimaxbr.phy.channel_estimate import prepare_every_span
 from wimaxbr.sim import Scenario
@@ -76,7 +76,7 @@ class live_base_station(LiveNode):
             gains_output=displayed,
             pcap_path=pcap_path,
             lead_frames=lead_frames,
-            map_lead_frames=preamble_age_frames(profile, latency_s) + 1,
+            map_lead_frames=least_map_lead_frames(profile, latency_s),
             target_snr_db=target_snr_db,
             bridge=bridge,
         )

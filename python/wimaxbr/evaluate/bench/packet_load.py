@@ -6,7 +6,7 @@ from typing import Any
 from wimaxbr.evaluate.sweep.plots import DETECTOR_COLOURS
 from wimaxbr.io.figure_file import new_figure
 from wimaxbr.node import BaseStation
-from wimaxbr.node.subscriber.mac import preamble_age_frames
+from wimaxbr.node.subscriber.mac import least_map_lead_frames
 from wimaxbr.phy.profile import FRAMES_PER_SECOND
 from wimaxbr.sim import Air, Cell, Crowd, Scenario
 from wimaxbr.sim.packet_ledger import PacketLedger
@@ -29,7 +29,7 @@ class _LoadedCell:
 
     def __init__(self, scenario: Scenario, stations: int, detector: str, latency_s: float) -> None:
         air, self._scenario = Air(scenario), scenario
-        map_lead_frames = preamble_age_frames(air.profile, latency_s) + 1
+        map_lead_frames = least_map_lead_frames(air.profile, latency_s)
         self._node = BaseStation(
             air.profile, detector, map_lead_frames=map_lead_frames, seed=scenario.seed
         )

@@ -16,7 +16,7 @@ from wimaxbr.blocks.radios.loop_radio import Reception
 from wimaxbr.live.node_config import NodeConfig
 from wimaxbr.mac.stations import RANGING_PERIOD_FRAMES
 from wimaxbr.node import BaseStation
-from wimaxbr.node.subscriber.mac import preamble_age_frames
+from wimaxbr.node.subscriber.mac import least_map_lead_frames
 from wimaxbr.phy import Profile
 from wimaxbr.sim import Air, Cell, Crowd, Scenario
 
@@ -40,7 +40,7 @@ def _record(cell: SoakCell, path: Path) -> int:
         profile,
         cell.detector,
         lead_frames=cell.lead_frames,
-        map_lead_frames=preamble_age_frames(profile, latency_s) + 1,
+        map_lead_frames=least_map_lead_frames(profile, latency_s),
         seed=cell.seed,
     )
     crowd = Crowd(air, cell.stations, "saturated", pre_equaliser="predictive", latency_s=latency_s)

@@ -70,6 +70,11 @@ def preamble_age_frames(profile: Profile, latency_s: float) -> int:
     return max(math.ceil((latency_samples - spare_samples) / profile.frame_samples), 0)
 
 
+def least_map_lead_frames(profile: Profile, latency_s: float) -> int:
+    """How far ahead a UL-MAP must allocate. It is read a frame late, with the next preamble."""
+    return preamble_age_frames(profile, latency_s) + 1
+
+
 @lru_cache(maxsize=2)  # The stations of a crowd all decode the same bytes.
 def _parse(payload: bytes) -> tuple[CellInfo, list[UlMap | RangingResponse]]:
     return CellInfo.from_bytes(payload), parse_downlink(payload[HEADER_BYTES:])
