@@ -4,7 +4,7 @@ import pytest
 from cells import noise
 from wimaxbr import InputError
 from wimaxbr.phy import Profile
-from wimaxbr.phy.ofdm import demodulate, modulate
+from wimaxbr.phy.ofdm import demodulate, grid_within, modulate
 from wimaxbr.phy.sync import array_reader
 
 PROFILE = Profile()
@@ -36,3 +36,14 @@ def test_drift_is_undone_symbol_by_symbol():
 def test_a_wrong_length_is_refused():
     with pytest.raises(InputError, match="512"):
         modulate(PROFILE, np.zeros((1, 500)))
+
+
+@pytest.mark.parametrize("rows", [1, 5, 9])
+def test_a_grid_may_lie_within_its_own_samples(rows):
+    profile = Profile()
+    grid, room = noise(np.random.default_rng(rows), (rows, 512)), np.ones(9 * 576, np.complex64)
+    grid[1:3] = 0
+    within = grid_within(profile, room)[:rows]
+    within[:] = grid
+    wanted = modulate(profile, grid, peak=1)
+    assert np.array_equal(modulate(profile, within, peak=1, out=room), wanted)

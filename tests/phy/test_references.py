@@ -16,21 +16,32 @@ from wimaxbr.phy.references.uplink_burst import decode_tiles, tile_cells
 from wimaxbr.phy.subcarriers import ranging_positions
 
 
+@pytest.mark.parametrize("moves", [0, 1])
 @pytest.mark.parametrize("size", [64, 128, 256, 512, 1024, 2048])
-def test_demodulation(size):
+def test_demodulation(size, moves):
     period = min(size + size // 8, 2048)
     samples = noise(np.random.default_rng(size), 34 * period + size)
-    arguments = samples, 35, size, period, Phase(0.3, -2, 3), Phase(-1, 0.1, 0.02, 1e-3), 0.1 - 0.2j
+    arguments = (
+        samples,
+        35,
+        size,
+        period,
+        Phase(0.3, -2 * moves, 3),
+        Phase(-1, 0.1 * moves, 0.02, 1e-3 * moves),
+        0.1 - 0.2j,
+    )
     assert np.abs(_ofdm_kernels.demodulate(*arguments) - ofdm.demodulate(*arguments)).max() < 3e-5
 
 
+@pytest.mark.parametrize("row_rad", [0, 2])
 @pytest.mark.parametrize(("size", "peak"), [(512, np.inf), (1024, 0.5)])
-def test_modulation(size, peak):
+def test_modulation(size, peak, row_rad):
     rng = np.random.default_rng(size)
     grid, weights = noise(rng, (9, size)), None if peak > 1 else noise(rng, size)
     grid[2:5] = 0
-    arguments = grid, weights, size + size // 8, 0.7, Phase(1, 0, 0.4), Phase(0, 2, 3.1), peak
-    samples = _ofdm_kernels.modulate(*arguments)
+    arguments = grid, weights, size + size // 8, 0.7, Phase(1, 0, 0.4), Phase(0, row_rad, 3.1), peak
+    samples = np.empty(9 * arguments[2], np.complex64)
+    _ofdm_kernels.modulate(samples, *arguments)
     assert np.abs(samples - ofdm.modulate(*arguments)).max() < 1e-5
     assert np.abs(samples.view(np.float32)).max() <= peak * 1.000001
 

@@ -46,17 +46,16 @@ Array<Sample> demodulated(const Samples& samples, int64_t count, int size, int p
     return grid;
 }
 
-Array<Sample> modulated(const Array<Sample>& grid, const std::optional<Array<Sample>>& weights,
-                        int period, double amplitude, const Phase& slope, const Phase& mixing,
-                        float peak) {
+void modulate_into(Array<Sample>& samples, const Array<Sample>& grid,
+                   const std::optional<Array<Sample>>& weights, int period, double amplitude,
+                   const Phase& slope, const Phase& mixing, float peak) {
     require(grid.ndim() == 2 && (!weights || weights->size() == grid.shape(1)),
             "the weights must be as long as a row of the grid");
     const SymbolShape shape{grid.shape(0), static_cast<int>(grid.shape(1)), period};
     check_shape(shape);
-    Array<Sample> samples(shape.count * period);
+    require(samples.size() == shape.count * period, "give room for every symbol");
     modulate(grid.data(), weights ? weights->data() : nullptr, shape, amplitude, plane(slope),
              plane(mixing), peak, samples.mutable_data());
-    return samples;
 }
 
 Pilots pilots_in(const Samples& spectrum, const Array<int64_t>& positions,
@@ -203,7 +202,8 @@ PYBIND11_MODULE(_ofdm_kernels, module) {
     using namespace wimaxbr;
     using namespace pybind11::literals;
     module.def("demodulate", &demodulated);
-    module.def("modulate", &modulated);
+    module.def("modulate", &modulate_into, "samples"_a.noconvert(), "grid"_a, "weights"_a,
+               "period"_a, "amplitude"_a, "slope"_a, "mixing"_a, "peak"_a);
     module.def("survey_preamble", &surveyed);
     module.def("smooth_channel", &smoothed);
     // A converted grid would be a copy, and what was placed in it would be lost.

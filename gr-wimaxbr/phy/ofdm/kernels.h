@@ -23,7 +23,8 @@ void demodulate(const Sample* samples, Sample dc_offset, SymbolShape shape,
                 const PhasePlane& mixing, const PhasePlane& slope, Sample* grid);
 
 // The reverse, with each carrier times its weight, if there are any. Each symbol's first samples
-// are repeated after it. The whole is turned down until no rail passes `peak`.
+// are repeated after it. The whole is turned down until no rail passes `peak`. Each row is
+// read before its symbol is written, so the grid may lie at the end of the samples.
 void modulate(const Sample* grid, const Sample* weights, SymbolShape shape, double amplitude,
               const PhasePlane& slope, const PhasePlane& mixing, float peak, Sample* samples);
 

@@ -27,6 +27,15 @@ template <class Step>
     }
 }
 
+// For turns that are the same in every row.
+[[gnu::always_inline]] inline void store_turned(const Rails& in, int count, int first,
+                                                const Rails& turns, Sample* __restrict out) {
+    for (int n = 0; n < count; ++n) {
+        const Sample value = multiply(in[n], turns[first + n]);
+        out[first + n].real(value.real()), out[first + n].imag(value.imag());
+    }
+}
+
 struct Everywhere {
     Sample operator[](int64_t) const { return value; }
     Sample value;
@@ -54,11 +63,14 @@ void demodulate(const Sample* samples, Sample dc_offset, SymbolShape shape,
     Rails mixer, turns, step, window, spectrum;
     phase_ramp(1 / std::sqrt(size), mixing.first, mixing.per_column, size, mixer);
     phase_ramp(1, slope.first, slope.per_column, size, turns);
-    phase_ramp(1, slope.per_row + mixing.per_row, slope.per_both, size, step);
+    const double step_rad = slope.per_row + mixing.per_row;
+    const bool moves = shape.count > 1 && (step_rad != 0 || slope.per_both != 0);
+    if (moves) phase_ramp(1, step_rad, slope.per_both, size, step);
     for (int64_t row = 0; row < shape.count; ++row, samples += shape.period, grid += size) {
         load_turned(samples, mixer, size, window, dc_offset);
         fft(window, size, Direction::kForward, spectrum);
-        store_turned(spectrum, size, 0, turns, step, grid);
+        moves ? store_turned(spectrum, size, 0, turns, step, grid)
+              : store_turned(spectrum, size, 0, turns, grid);
     }
 }
 
@@ -83,8 +95,13 @@ void modulate(const Sample* grid, const Sample* weights, SymbolShape shape, doub
         }
         load_turned(grid, turns, size, spectrum);
         fft(spectrum, size, Direction::kInverse, symbol);
-        store_turned(symbol, size, 0, mixer, step, out);
-        store_turned(symbol, period - size, size, mixer, step, out);
+        if (mixing.per_row != 0) {
+            store_turned(symbol, size, 0, mixer, step, out);
+            store_turned(symbol, period - size, size, mixer, step, out);
+        } else {
+            store_turned(symbol, size, 0, mixer, out);
+            store_turned(symbol, period - size, size, mixer, out);
+        }
         largest = std::max(largest, largest_rail(out, period));
     }
     if (largest > peak) {

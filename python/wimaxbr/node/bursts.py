@@ -11,7 +11,7 @@ from wimaxbr.phy.codes import br_codes
 from wimaxbr.phy.control_burst import encode_control
 from wimaxbr.phy.data_burst import Place, place_data
 from wimaxbr.phy.levels import DOWNLINK_AMPLITUDE, MAX_PEAK, MAX_UPLINK_RMS
-from wimaxbr.phy.ofdm import modulate
+from wimaxbr.phy.ofdm import grid_within, modulate
 from wimaxbr.phy.preamble import preamble_spectrum
 from wimaxbr.phy.profile import SLOT_SYMBOLS, Profile
 from wimaxbr.phy.ranging import RangingCodec
@@ -40,15 +40,22 @@ def max_advance_samples(profile: Profile) -> int:
     return profile.fft_size
 
 
-def downlink_burst(profile: Profile, start_sample: int, payload: bytes = b"") -> Burst:
-    """The preamble, followed by a control burst and its data bursts if there is a payload."""
-    grid, rows = np.empty((profile.downlink_symbols, profile.fft_size), np.complex64), 1
+def downlink_burst(
+    profile: Profile, start_sample: int, payload: bytes = b"", room: np.ndarray | None = None
+) -> Burst:
+    """The preamble, followed by a control burst and its data bursts if there is a payload.
+
+    It is made at the start of `room`, if that could hold a whole downlink.
+    """
+    most = profile.downlink_symbols * profile.symbol_samples
+    room = np.empty(most, np.complex64) if room is None or len(room) < most else room[:most]
+    grid, rows = grid_within(profile, room), 1
     grid[0] = preamble_spectrum(profile)
     if dl_map := find_dl_map(profile, payload):
         rows += _place_with_data(profile, grid[1:], payload, dl_map)
     elif payload:
         rows += len(encode_control(profile, payload, out=grid[1:]))
-    samples = modulate(profile, grid[:rows], amplitude=DOWNLINK_AMPLITUDE, peak=MAX_PEAK)
+    samples = modulate(profile, grid[:rows], amplitude=DOWNLINK_AMPLITUDE, peak=MAX_PEAK, out=room)
     return Burst(start_sample, samples)
 
 

@@ -68,11 +68,13 @@ def modulate(
     amplitude: float = 1.0,
     weights: np.ndarray | None = None,
     peak: float = math.inf,
+    out: np.ndarray | None = None,
 ) -> np.ndarray:
     """The samples of `grid`, with prefixes, delayed by a fraction of a sample.
 
     Each carrier is multiplied by `amplitude` and by its weight. If a real or an imaginary part
-    would pass `peak`, the whole burst is turned down.
+    would pass `peak`, the whole burst is turned down. The samples are the start of `out`, if that
+    is given. The grid may lie in `out` too, as `grid_within` puts it.
     """
     size, period = profile.fft_size, profile.symbol_samples
     grid = np.ascontiguousarray(grid, dtype=np.complex64)
@@ -83,4 +85,14 @@ def modulate(
     mixer = math.tau * cfo_cycles
     slope = lag / 2, 0.0, -lag / size, 0.0
     mixing = 0.0, mixer * period, mixer + math.pi, 0.0
-    return _ofdm_kernels.modulate(grid, weights, period, amplitude, slope, mixing, peak)
+    count = len(grid) * period
+    samples = np.empty(count, np.complex64) if out is None else out[:count]
+    _ofdm_kernels.modulate(samples, grid, weights, period, amplitude, slope, mixing, peak)
+    return samples
+
+
+def grid_within(profile: Profile, samples: np.ndarray) -> np.ndarray:
+    """A grid that shares memory with the whole symbols of `samples`, and so spares the cache."""
+    rows = len(samples) // profile.symbol_samples
+    first = rows * profile.prefix_samples
+    return samples[first : rows * profile.symbol_samples].reshape(rows, profile.fft_size)

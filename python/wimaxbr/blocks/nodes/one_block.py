@@ -108,7 +108,8 @@ class _NodeBlock(Host, BurstBlock):
         ask_for_room(self, self.output_multiple(), BATCH_FRAMES // 2 * self._profile.frame_samples)
         self._host(*parts)
 
-    def _answer(self, result: Any) -> list[Burst]:
+    def _answer(self, result: Any, room: np.ndarray) -> list[Burst]:
+        """`room` is where the first burst will go. One that is made there is not copied."""
         raise NotImplementedError
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -116,17 +117,18 @@ class _NodeBlock(Host, BurstBlock):
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         """Each burst is written out at once, while it is still in the cache."""
-        out, produced, frames = output_items[0], 0, 0
         if self._unsent:
-            return self._send(out, 0)
+            return super().general_work(input_items, output_items)
+        out, produced, frames = output_items[0], 0, 0
 
         def take(result: Any) -> bool:
             nonlocal produced, frames
-            self._unsent += self._answer(result)
+            self._unsent += self._answer(result, out[produced:])
             produced, frames = self._send(out, produced), frames + 1
             return not self._unsent and frames < _MOST_FRAMES_A_CALL
 
         self._parts[0].feed(input_items[0], take)
+        self._tag_begun()
         return produced
 
 
@@ -146,7 +148,7 @@ class base_station_block(_NodeBlock):
         self.is_late: Callable[[int], bool] = lambda start_sample: False
         demodulator.wants_whole_uplink(True)
 
-    def _answer(self, uplink: UplinkFrame | None) -> list[Burst]:
+    def _answer(self, uplink: UplinkFrame | None, room: np.ndarray) -> list[Burst]:
         if uplink is None or uplink.grid is None:
             return []
         frame, start_sample, request_symbol, _, evidence = uplink
@@ -155,7 +157,7 @@ class base_station_block(_NodeBlock):
         chips = self._extractor.chips_of(request_symbol)
         found = self._detector.detect(chips, frame, start_sample, evidence)
         answer = self._scheduler.answer(frame, start_sample, uplink.grid, found.codes, found.gain)
-        return [downlink_burst(self._profile, *answer)]
+        return [downlink_burst(self._profile, *answer, room)]
 
 
 class subscriber_block(_NodeBlock):
@@ -170,7 +172,7 @@ class subscriber_block(_NodeBlock):
     ) -> None:
         super().__init__(synchroniser, estimator, pre_equaliser, decoder, agent, modulator)
 
-    def _answer(self, frame: DownlinkFrame) -> list[Burst]:
+    def _answer(self, frame: DownlinkFrame, room: np.ndarray) -> list[Burst]:
         _, estimator, pre_equaliser, decoder, agent, modulator = self._parts
         estimate = estimator._estimator(frame.preamble)
         weighing, decoding = pre_equaliser._pre_equaliser, decoder._decoder

@@ -21,6 +21,7 @@ class BurstBlock(GeneralBlock):
         super().__init__(input_type and [input_type], [np.complex64])
         self._profile = profile
         self._unsent: deque[Burst] = deque()
+        self._begun: list[tuple[int, int, int]] = []  # Each one's item, time and length.
         self._sent_samples = 0
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # Radios want whole bursts.
@@ -29,6 +30,7 @@ class BurstBlock(GeneralBlock):
 
     def _on_start(self) -> None:
         self._unsent.clear()
+        self._begun.clear()
         self._sent_samples = 0
 
     def _bursts(self, tags: FrameTags, item: np.ndarray) -> list[Burst]:
@@ -51,17 +53,16 @@ class BurstBlock(GeneralBlock):
             if (bursts := self._next_bursts(input_items)) is None:
                 return WORK_DONE
             self._unsent.extend(bursts)
-        return self._send(output_items[0], 0)
+        produced = self._send(output_items[0], 0)
+        self._tag_begun()
+        return produced
 
     def _send(self, out: np.ndarray, produced: int) -> int:
         """Writes what fits of the unsent bursts, after the `produced` samples. Gives their end."""
         while self._unsent and produced < len(out):
             start_sample, samples = self._unsent[0]
             if self._sent_samples == 0:
-                offset = self.nitems_written(0) + produced
-                when = time_value(start_sample, self._profile.sample_rate_hz)
-                self.add_item_tag(0, offset, TX_TIME, when)
-                self.add_item_tag(0, offset, LENGTH, length_value(len(samples)))
+                self._begun.append((produced, start_sample, len(samples)))
             first, room = self._sent_samples, len(out) - produced
             piece = samples[first : first + room]
             out[produced : produced + len(piece)] = piece
@@ -70,3 +71,11 @@ class BurstBlock(GeneralBlock):
             if self._sent_samples == 0:
                 self._unsent.popleft()
         return produced
+
+    def _tag_begun(self) -> None:
+        """Tags the bursts that this call began. Together they take less time than one by one."""
+        first_item, rate_hz = self.nitems_written(0), self._profile.sample_rate_hz
+        for item, start_sample, count in self._begun:
+            self.add_item_tag(0, first_item + item, TX_TIME, time_value(start_sample, rate_hz))
+            self.add_item_tag(0, first_item + item, LENGTH, length_value(count))
+        self._begun.clear()

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wimaxbr._phy_kernels import mean_square
 from wimaxbr.detect import Detection
 from wimaxbr.detect.base import no_codes
 from wimaxbr.node.base_station.calibration import CalibratedDetector
@@ -58,4 +59,6 @@ class JudgedDetector:
 
     def _is_strong(self, chips: np.ndarray) -> bool:
         """Not by its mean power, which one spur would decide."""
-        return 0 < _STRONG_OVER_NOISE * self._noise_power < upper_power(np.abs(chips))
+        least_power = _STRONG_OVER_NOISE * self._noise_power
+        # The strongest tenth alone would put the mean over a fifth of that.
+        return 0 < least_power < 5 * mean_square(chips) and least_power < upper_power(np.abs(chips))
