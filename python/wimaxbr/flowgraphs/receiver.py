@@ -8,7 +8,7 @@ from gnuradio import blocks as stock
 from gnuradio import gr
 
 from wimaxbr import blocks
-from wimaxbr.blocks.nodes.one_block import reading_receiver_block, receiver_block
+from wimaxbr.blocks.nodes.receivers import reading_receiver_block, receiver_block
 from wimaxbr.blocks.runtime.frame_block import BATCH_FRAMES
 from wimaxbr.detect import Detection
 from wimaxbr.phy import Profile

@@ -110,6 +110,36 @@ def test_a_wrong_sample_rate_is_refused():
         wimaxbr.run_flowgraph(graph)
 
 
+@pytest.mark.parametrize("chunk_samples", [997, 65_536, 10**6])
+def test_a_file_a_pipe_and_the_parts_give_the_same_records(chunk_samples):
+    frames, sent = synthetic_frames(24)
+    samples = frames.ravel()
+    chunks = [
+        (start, samples[start : min(start + chunk_samples, end)])
+        for first, end in ((0, 9 * FRAME + 9), (11 * FRAME - 7, len(samples)))
+        for start in range(first, end, chunk_samples)
+    ]
+    from_parts = []
+    graph = Receiver(chunks, PROFILE, from_parts.append)
+    graph.connect(graph.source, blocks.null_sink(gr.sizeof_gr_complex))
+    wimaxbr.run_flowgraph(graph)
+    assert [record["codes"].tolist() for record in from_parts] == sent[:9] + sent[11:]
+    np.testing.assert_equal(received(chunks), from_parts)
+    np.testing.assert_equal(received(chunks, is_piped=True), from_parts)
+
+
+def test_the_frames_before_a_fault_in_the_file_are_given():
+    (frames, sent), records = synthetic_frames(4), []
+
+    def chunks():
+        yield from ((n * FRAME, frames[n]) for n in range(4))
+        raise InputError("the rest is unreadable")
+
+    with pytest.raises(InputError, match="unreadable"):
+        wimaxbr.run_flowgraph(Receiver(chunks(), PROFILE, records.append))
+    assert [record["codes"].tolist() for record in records] == sent[:3]
+
+
 def test_an_exception_in_a_block_ends_the_run_with_its_message():
     frames, _ = synthetic_frames(1)
     endless = ((n * FRAME, frames[0]) for n in range(10**9))

@@ -10,8 +10,13 @@ from gnuradio import blocks, gr, wimaxbr
 
 from cells import noise
 from companion import ROOT, grcc, run_python
+from wimaxbr.blocks.radios.radio_output import radio_output
+from wimaxbr.blocks.runtime.radio_tags import LENGTH, TX_TIME, length_value, sample_of, time_value
 from wimaxbr.io import open_recording
+from wimaxbr.live.radio_path import RadioPath
+from wimaxbr.node import Burst
 from wimaxbr.node.judgement.pairing import AS_STORED, find_preamble
+from wimaxbr.phy import Profile
 from wimaxbr.phy.sync import array_reader
 
 FRAME, CODES = 28_000, [3, 17, 200]
@@ -31,6 +36,34 @@ def test_bursts_keep_their_gaps():
     is_on[:576] = is_on[17_296:][:576] = True
     assert not frames[:, ~is_on].any()
     assert np.count_nonzero(frames[:, is_on]) > 0.99 * 3 * 2 * 576
+
+
+@pytest.mark.parametrize("piece_samples", [1000, 10**6])
+def test_bursts_reach_the_radio_whole_however_their_stream_is_cut(piece_samples):
+    profile, rng = Profile(), np.random.default_rng(0)
+    lengths = [900, 1, 5000, 1, 1, 130_000, 20]
+    bursts = [Burst(200_000 * n + 999, noise(rng, count)) for n, count in enumerate(lengths)]
+    tags = [
+        gr.python_to_tag({"offset": sum(lengths[:n]), "key": key, "value": value})
+        for n, (start, samples) in enumerate(bursts)
+        for key, value in (
+            (TX_TIME, time_value(start, profile.sample_rate_hz)),
+            (LENGTH, length_value(len(samples))),
+        )
+    ]
+    source = blocks.vector_source_c(np.concatenate([burst.samples for burst in bursts]), tags=tags)
+    cutter = blocks.copy(gr.sizeof_gr_complex)
+    cutter.set_max_noutput_items(piece_samples)
+    graph, sink, path = gr.top_block(), blocks.vector_sink_c(), RadioPath(profile, print)
+    graph.connect(source, cutter, radio_output(path), sink)
+    wimaxbr.run_flowgraph(graph)
+
+    starts, wanted = zip(*filter(None, map(path.prepare, bursts)), strict=True)
+    assert len(wanted) == 4
+    assert np.array_equal(sink.data(), np.concatenate(wanted))
+    times = [tag for tag in sink.tags() if str(tag.key) == "tx_time"]
+    assert tuple(sample_of(tag.value, profile.sample_rate_hz) for tag in times) == starts
+    assert [tag.offset for tag in times] == np.cumsum([0, *map(len, wanted[:-1])]).tolist()
 
 
 def test_the_example_with_the_stock_channel_model(tmp_path):

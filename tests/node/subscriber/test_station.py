@@ -7,9 +7,12 @@ from cells import make_cell, noise
 from wimaxbr import InputError
 from wimaxbr.mac.control import CellInfo
 from wimaxbr.node import Subscriber, SubscriberMac
+from wimaxbr.node.frame_clock import FrameClock
+from wimaxbr.node.subscriber.control_symbols import ControlSymbols
 from wimaxbr.node.subscriber.downlink_tracker import FrameStatus
 from wimaxbr.node.subscriber.mac import preamble_age_frames
 from wimaxbr.phy import Profile
+from wimaxbr.phy.sync import array_reader
 
 PROFILE = Profile()
 
@@ -17,6 +20,24 @@ PROFILE = Profile()
 @pytest.mark.parametrize(("latency_s", "age"), [(0, 0), (0.0028, 0), (0.003, 1), (0.008, 2)])
 def test_the_newest_usable_preamble(latency_s, age):
     assert preamble_age_frames(PROFILE, latency_s) == age
+
+
+def test_control_symbols_are_read_only_as_far_as_asked_and_come_out_the_same():
+    samples, counts = noise(np.random.default_rng(0), 28_000), []
+
+    def read(start_sample, count):
+        counts.append(count)
+        return samples[start_sample : start_sample + count]
+
+    clock = FrameClock(5, 0.3, 1e-4, 2e-6)
+    whole = clock.symbols(PROFILE, array_reader(samples), 576, PROFILE.downlink_symbols - 1)
+    control = ControlSymbols(PROFILE, read, clock, likely_rows=3)
+    assert np.array_equal(control[:1], whole[:1])
+    assert np.array_equal(control[:3], whole[:3])
+    assert counts == [2 * 576 + 512]
+    assert np.array_equal(control[7:], whole[7:])
+    assert control.used_rows == len(control) == len(whole)
+    assert not ControlSymbols(PROFILE, lambda *_: None, clock, 3)[:9].any()
 
 
 def test_a_station_without_a_cell_stays_silent():

@@ -56,13 +56,16 @@ class Host(GeneralBlock):
         """A message that is posted to a part goes to its host. A wire needs the part itself."""
         if not sys._getframe(1).f_globals["__name__"].startswith("gnuradio."):
             return self.to_basic_block()
+        self._release_parts()
+        self.on_part_wired()
+        return part.to_basic_block()
+
+    def _release_parts(self) -> None:
         for each, attributes in zip(self._parts, self._own_attributes, strict=True):
             for name in (*_LENT, "to_basic_block"):
                 del vars(each)[name]
             vars(each).update(attributes)
         self._parts[0].is_hosted, self._parts = False, ()
-        self.on_part_wired()
-        return part.to_basic_block()
 
     def _fail(self, error: Exception) -> int:
         """Names the part in whose work it came."""
