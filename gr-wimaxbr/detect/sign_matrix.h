@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -54,11 +55,15 @@ class SignMatrix {
     }
 
 #if defined(__x86_64__)
-    void multiply(Avx2, const Vector& in, Vector& out) const { multiply_folded<1>(&in, &out); }
+    void multiply(Avx2, const Vector& in, Vector& out) const {
+        multiply_folded<1>({in.values}, &out);
+    }
 
     template <int Parts>
     void multiply(Avx2, const Signal<Parts>& in, Signal<Parts>& out) const {
-        multiply_folded<Parts>(in.parts, out.parts);
+        std::array<const float*, Parts> inputs;
+        for (int p = 0; p < Parts; ++p) inputs[p] = in[p].values;
+        multiply_folded<Parts>(inputs, out.parts);
     }
 #endif
 
@@ -98,7 +103,8 @@ class SignMatrix {
     // A register holds only 8 sums: those in which a group's last input is added. The other 8 are
     // their negatives. All parts share the work on the bits.
     template <int Parts>
-    [[gnu::noinline]] WIMAXBR_AVX2 void multiply_folded(const Vector* in, Vector* out) const {
+    [[gnu::noinline]] WIMAXBR_AVX2 void multiply_folded(std::array<const float*, Parts> in,
+                                                        Vector* out) const {
         const __m256i top_bit = _mm256_set1_epi32(INT32_MIN);
         const __m256i next_byte = _mm256_broadcastsi128_si256(
             _mm_setr_epi8(1, 2, 3, 0, 5, 6, 7, 4, 9, 10, 11, 8, 13, 14, 15, 12));
@@ -108,7 +114,7 @@ class SignMatrix {
             __m256 sums[Parts][4];
             for (int p = 0; p < Parts; ++p) {
                 float tail[16];
-                const float* inputs = padded(in[p].values + first, columns - first, tail);
+                const float* inputs = padded(in[p] + first, columns - first, tail);
                 for (int group = 0; group < 4; ++group, inputs += 4) {
                     sums[p][group] = _mm256_set1_ps(inputs[3]);
                     for (int i = 0; i < 3; ++i)

@@ -140,9 +140,9 @@ template <int kParts>
 #pragma GCC unroll 8
         for (int g = 0; g < 2 * kGroups; ++g) metrics[g] = next[g];
         if (step % 32 == 0) {  // Keeps the metrics within 16 bits.
-            Metrics shift = {};
+            Metrics shift = next[0];
             for (int lane = 0; lane < kParts * kLanes; ++lane)
-                shift[lane] = next[0][lane / kLanes * kLanes];
+                shift[lane] = shift[lane / kLanes * kLanes];
 #pragma GCC unroll 8
             for (int g = 0; g < 2 * kGroups; ++g) metrics[g] -= shift;
         }

@@ -12,7 +12,7 @@ template <int Parts, class Set>
 void detect(Set set, const Codes& codes, const Signal<2>& y, const float* matrix,
             const float* crosstalk, float kappa, int max_steps, Found& found) {
     const int count = codes.count;
-    Signal<Parts> statistic, gain{};
+    Signal<Parts> statistic, gain;
     Vector priority;  // Squared, if the phase is free.
     multiply_transposed(matrix, codes.length, count, y, statistic);
     gain.fill(count, 0);
