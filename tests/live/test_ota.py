@@ -125,6 +125,14 @@ def test_the_later_steps_can_fail(evidence, step, fix):
     assert fix in failed.fix
 
 
+def test_an_offset_on_a_shared_reference_holds_the_verdict_until_it_is_warned_of():
+    judge = LinkJudge(2.3e9, 1, 100, shared_reference=True)
+    judge.health["subscriber"] = {"cfo_hz": -690.0}
+    assert judge._carrier_offset() == ("pending",)
+    judge.add("subscriber", {"type": "warning", "warning": "reference_not_shared", "message": ""})
+    assert judge._carrier_offset()[0] == "pass"
+
+
 def test_a_signal_ends_the_test_and_its_nodes(bench):
     air = bench.air()
     devices = "--bs-device", bench.device("bs"), "--ss-device", bench.device("ss")

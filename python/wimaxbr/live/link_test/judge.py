@@ -40,9 +40,14 @@ class LinkJudge:
     """With `timed_air`, a last step asks whether the simulated air kept up with the wall clock."""
 
     def __init__(
-        self, carrier_hz: float, stations: int, requests: int, timed_air: bool = False
+        self,
+        carrier_hz: float,
+        stations: int,
+        requests: int,
+        timed_air: bool = False,
+        shared_reference: bool = False,
     ) -> None:
-        self._timed_air = timed_air
+        self._timed_air, self._shared_reference = timed_air, shared_reference
         self._air_clocks: list[Event] = []  # The first and the last since the stations ranged.
         self._carrier_hz, self._stations, self._requests = carrier_hz, stations, requests
         self.radios: dict[str, Event] = {}
@@ -167,6 +172,9 @@ class LinkJudge:
         offset_hz = self.health[SUBSCRIBER]["cfo_hz"]
         offset_ppm = 1e6 * offset_hz / self._carrier_hz
         detail = f"{offset_hz:+.0f} Hz, or {offset_ppm:+.2f} ppm"
+        is_warned = any(each["warning"] == "reference_not_shared" for each in self.warnings)
+        if self._shared_reference and offset_hz and not is_warned:
+            return _PENDING  # Within seconds the station warns of the offset, or drops it.
         if abs(offset_ppm) <= _MOST_OFFSET_PPM:
             return "pass", detail
         fix = "check that both radios have one frequency and a sound reference, or share a 10 MHz"
