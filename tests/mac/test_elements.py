@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from wimaxbr import _mac_kernels
 from wimaxbr.mac import ul_map
 from wimaxbr.mac.elements import ElementCodecReference, Layout, header_check_reference
+from wimaxbr.mac.messages import BandwidthRequest, read_requests
 
 KERNEL, REFERENCE = ul_map._IES, ElementCodecReference(ul_map._IE_LAYOUTS, ul_map._UIUC_NIBBLE)
 ELEMENTS = st.one_of(
@@ -41,3 +42,9 @@ def test_a_layout_that_cannot_be_is_refused(layout):
 @given(st.binary(max_size=8))
 def test_the_header_check(data):
     assert _mac_kernels.header_check(data) == header_check_reference(data)
+
+
+def test_equal_requests_in_one_frame_are_each_read():
+    request = BandwidthRequest(7, 600)
+    header = request.to_bytes()
+    assert read_requests([header, header[:5] + b"?", header]) == [(request, header)] * 2

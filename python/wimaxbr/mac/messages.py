@@ -70,7 +70,7 @@ class BandwidthRequest(NamedTuple):
     @classmethod
     def from_bytes(cls, data: bytes) -> "BandwidthRequest":
         """Reads the header at the start of `data`, and ignores what follows it."""
-        for request in read_requests([bytes(data[:HEADER_BYTES])]):
+        for request, _ in read_requests([bytes(data[:HEADER_BYTES])]):
             return cls(*request)
         first_pdu(bytes(data))  # It names any fault of the framing.
         raise MalformedMessage("the header is not a bandwidth request")
@@ -80,7 +80,7 @@ _REQUEST_LAYOUT = Layout(BandwidthRequest, [_REQUEST_PREFIX], 12, [(8, 16), (24,
 _REQUESTS = ElementCodec(([_REQUEST_LAYOUT],), 0)
 
 
-def read_requests(headers: Iterable[bytes]) -> dict[BandwidthRequest, bytes]:
+def read_requests(headers: Iterable[bytes]) -> list[tuple[BandwidthRequest, bytes]]:
     """Those of the headers that are sound requests, each with its bytes."""
     sound = [
         header
@@ -89,7 +89,7 @@ def read_requests(headers: Iterable[bytes]) -> dict[BandwidthRequest, bytes]:
         if not header_check(header)
     ]
     (requests,), _ = _REQUESTS.unpack(b"".join(sound))
-    return dict(zip(requests, sound, strict=True))
+    return list(zip(requests, sound, strict=True))
 
 
 def encode_downlink(messages: Iterable[UlMap | RangingResponse]) -> bytes:

@@ -224,7 +224,7 @@ class BaseStationMac:
         heard, grants, stations = {}, [], self._stations.stations
         bursts = decode_bursts(self._profile, grid, slots, 1)
         headers = [data for data, agreement in bursts if agreement >= _LEAST_AGREEMENT]
-        for request, data in read_requests(headers).items():
+        for request, data in read_requests(headers):
             cid, byte_count, _ = request
             if cid in stations:
                 grants.append(tuple.__new__(DataGrant, (cid, grant_slots(byte_count))))
