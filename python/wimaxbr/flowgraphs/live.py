@@ -32,7 +32,7 @@ def _open_air(config: NodeConfig) -> AirClient:
         rx_gain_db=config.rx_gain,
         tx_gain_db=config.tx_gain,
         one_port=config.rx_antenna == config.tx_antenna,
-        shared_reference=config.clock_source != "internal",
+        shared_reference=config.shares_reference,
         streaming=True,
     )
     wait_for_air(config.air, config.radio_timeout)
@@ -165,7 +165,7 @@ class LiveSubscriber(_Live):
         return blocks.live_subscriber(
             config.profile,
             config.freq,
-            shared_reference=config.clock_source != "internal",
+            shared_reference=config.shares_reference,
             pre_equaliser=config.pre_equaliser,
             traffic=config.traffic,
             rate_hz=config.rate,

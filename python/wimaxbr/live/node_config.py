@@ -92,6 +92,10 @@ class NodeConfig:
     priority: str = _choice("normal", ("normal", "real-time"), "real-time goes before other work")
 
     @property
+    def shares_reference(self) -> bool:
+        return self.clock_source != "internal"
+
+    @property
     def is_simulated(self) -> bool:
         return not self.device or is_simulated(self.device)
 

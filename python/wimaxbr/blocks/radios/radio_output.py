@@ -55,15 +55,14 @@ class radio_output(GeneralBlock):
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         """All that has come goes in one call, so that the sink is woken once."""
-        samples, out, produced = input_items[0], output_items[0], 0
-        while produced < len(out) and (len(self._unsent) or len(samples)):
+        samples, out, consumed, produced = input_items[0], output_items[0], 0, 0
+        while produced < len(out) and (len(self._unsent) or consumed < len(samples)):
             if not len(self._unsent):
-                taken = len(input_items[0]) - len(samples)
-                samples = samples[self._take_burst(samples, taken, produced) :]
+                consumed += self._take_burst(samples[consumed:], consumed, produced)
             count = min(len(self._unsent), len(out) - produced)
             out[produced : produced + count] = self._unsent[:count]
             self._unsent, produced = self._unsent[count:], produced + count
-        self.consume(0, len(input_items[0]) - len(samples))
+        self.consume(0, consumed)
         return produced
 
     def _take_burst(self, samples: np.ndarray, consumed: int, produced: int) -> int:

@@ -47,8 +47,9 @@ class LinkTest:
                 "leave out --real-time and start that air with --patience 0"
             )
         self._timed_air = real_time and self._needs_air
-        is_shared = config.clock_source != "internal"
-        self._judge = LinkJudge(config.freq, config.stations, requests, self._timed_air, is_shared)
+        self._judge = LinkJudge(
+            config.freq, config.stations, requests, self._timed_air, config.shares_reference
+        )
 
     def run(self, on_progress: Callable[[list[Step], int], None]) -> list[Step]:
         """`on_progress` is given the steps so far, and the number of those that are done."""

@@ -44,8 +44,7 @@ class ControlDecoder:
         if not wanted:
             return payload
         decoded = decode_data(self._profile, control[1 + dl_map.control_symbols :], list(wanted))
-        if decoded:
-            self.data_snr_db = sum(snr_db for _, snr_db in decoded) / len(decoded)
+        self.data_snr_db = sum(snr_db for _, snr_db in decoded) / len(decoded)
         for (data, _), byte_count in zip(decoded, wanted.values(), strict=True):
             if len(payload) + byte_count <= MAX_PAYLOAD_BYTES:
                 with contextlib.suppress(MalformedMessage):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wimaxbr.phy.pre_equaliser import pre_equaliser_weights
 from wimaxbr.phy.references.prediction import MAX_ORDER, prediction_filters
 
 
@@ -26,7 +27,6 @@ def advance_history(
 
 def regularised_weights(cfr: np.ndarray, rows: np.ndarray, regularisation: float) -> np.ndarray:
     """By position. Each of the `rows` of positions is scaled to a mean gain of 1 on its own."""
-    weights, power = np.zeros_like(cfr), np.abs(cfr[rows]) ** 2
-    inverse = 1 / (power + regularisation)
-    weights[rows] = cfr[rows].conj() * inverse / (power * inverse).mean(axis=1, keepdims=True)
+    weights = np.zeros_like(cfr)
+    weights[rows] = pre_equaliser_weights(cfr[rows], "regularised", regularisation)
     return weights
